@@ -1,0 +1,14 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# The out-of-tree build. Inside a kernel tree, Kconfig makes these choices.
+
+export CONFIG_IIO_DRDY := m
+export CONFIG_ADS1299 := m
+export CONFIG_SPI_AFE_SIM := m
+
+subdir-ccflags-y += -include $(src)/drivers/compat/compat.h
+subdir-ccflags-y += $(shell $(CONFIG_SHELL) $(src)/drivers/compat/probe $(srctree))
+
+obj-m += drivers/iio/common/drdy/
+obj-m += drivers/iio/adc/ads1299/
+obj-m += drivers/spi/afe-sim/
+obj-$(ADS1299_KUNIT) += kunit/

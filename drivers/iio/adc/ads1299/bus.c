@@ -1,0 +1,244 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Commands, registers and frames on the SPI bus, and what the bus can carry. */
+
+#include <linux/delay.h>
+#include <linux/regmap.h>
+
+#include "ads1299.h"
+
+/*
+ * At this speed a byte outlasts tSDECODE at any legal clock. Register access
+ * has also been reported unreliable at 2 MHz on a Raspberry Pi 4.
+ */
+#define ADS1299_REGISTER_SCLK_HZ	500000
+
+/* The Raspberry Pi's host idles for a clock after each byte. */
+#define ADS1299_SCLKS_PER_BYTE		9
+/* The rest of each period is for the interrupt, the scheduler and the host. */
+#define ADS1299_BUS_SHARE_PERCENT	75
+
+/* At least as long as that many of the chip's clocks */
+u64 ads1299_clocks_ns(const struct ads1299 *st, u32 clocks)
+{
+	return DIV_ROUND_UP_ULL((u64)clocks * NSEC_PER_SEC, st->slowest_clock_hz);
+}
+
+/* Not the device tree's CS delays, which Linux 6.1 ignores */
+static void ads1299_hold_cs(const struct ads1299 *st, struct spi_transfer *xfer)
+{
+	xfer->delay.value = ads1299_clocks_ns(st, ADS1299_T_SCCS_CLOCKS);
+	xfer->delay.unit = SPI_DELAY_UNIT_NSECS;
+}
+
+/* Exchanges the first @len bytes of st->command. */
+static int ads1299_exchange(struct ads1299 *st, unsigned int len)
+{
+	unsigned int cs_high_ns = ads1299_clocks_ns(st, ADS1299_T_CSH_CLOCKS);
+	struct spi_transfer xfer = {
+		.tx_buf = st->command,
+		.rx_buf = st->command,
+		.len = len,
+		.speed_hz = min_t(u32, ADS1299_REGISTER_SCLK_HZ, st->sclk_hz),
+	};
+	int ret;
+
+	ads1299_hold_cs(st, &xfer);
+
+	/* On both sides, as a frame may be read just before or after. */
+	ndelay(cs_high_ns);
+	ret = spi_sync_transfer(st->spi, &xfer, 1);
+	ndelay(cs_high_ns);
+
+	return ret;
+}
+
+int ads1299_command(struct ads1299 *st, u8 command)
+{
+	st->command[0] = command;
+
+	return ads1299_exchange(st, 1);
+}
+
+/* One register at a time, so that a neighbour on the bus never waits long */
+static int ads1299_access(struct ads1299 *st, u8 command, u8 value)
+{
+	st->command[0] = command;
+	st->command[1] = 0;
+	st->command[2] = value;
+
+	return ads1299_exchange(st, 3);
+}
+
+/* Returns what the chip holds now, live bits included, or an error. */
+int ads1299_read_live(struct ads1299 *st, unsigned int reg)
+{
+	return ads1299_access(st, ADS1299_CMD_RREG | reg, 0) ?: st->command[2];
+}
+
+/* The bits that read as the chip's inputs stand, not as they were written */
+static u8 ads1299_live_bits(unsigned int reg)
+{
+	switch (reg) {
+	case ADS1299_REG_CONFIG3:
+		return ADS1299_CONFIG3_BIAS_STAT;
+	case ADS1299_REG_GPIO:
+		return ~ADS1299_GPIO_INPUTS & 0xff;
+	default:
+		return 0;
+	}
+}
+
+static int ads1299_regmap_read(void *context, unsigned int reg, unsigned int *value)
+{
+	int ret = ads1299_read_live(context, reg);
+
+	if (ret < 0)
+		return ret;
+
+	*value = ret & ~ads1299_live_bits(reg);
+	return 0;
+}
+
+static int ads1299_regmap_write(void *context, unsigned int reg, unsigned int value)
+{
+	return ads1299_access(context, ADS1299_CMD_WREG | reg, value);
+}
+
+bool ads1299_has_reg(const struct ads1299 *st, unsigned int reg)
+{
+	return reg < ADS1299_REG_CHSET(st->layout.channels) ||
+	       (reg >= ADS1299_REG_BIAS_SENSP && reg < ADS1299_NUM_REGS);
+}
+
+static bool ads1299_is_read_only(struct device *dev, unsigned int reg)
+{
+	return reg == ADS1299_REG_ID || reg == ADS1299_REG_LOFF_STATP ||
+	       reg == ADS1299_REG_LOFF_STATN;
+}
+
+bool ads1299_is_setting(const struct ads1299 *st, unsigned int reg)
+{
+	return ads1299_has_reg(st, reg) && !ads1299_is_read_only(NULL, reg);
+}
+
+static bool ads1299_is_readable(struct device *dev, unsigned int reg)
+{
+	return ads1299_has_reg(dev_get_drvdata(dev), reg);
+}
+
+static bool ads1299_is_writeable(struct device *dev, unsigned int reg)
+{
+	return ads1299_is_setting(dev_get_drvdata(dev), reg);
+}
+
+static const struct regmap_config ads1299_regmap_config = {
+	.reg_bits = 8,
+	.val_bits = 8,
+	.max_register = ADS1299_NUM_REGS - 1,
+	.reg_read = ads1299_regmap_read,
+	.reg_write = ads1299_regmap_write,
+	.readable_reg = ads1299_is_readable,
+	.writeable_reg = ads1299_is_writeable,
+	.volatile_reg = ads1299_is_read_only,
+	/* Keeps regmap's debugfs off the bus, where the chip may be in standby. */
+	.precious_reg = ads1299_is_read_only,
+	.cache_type = REGCACHE_MAPLE,
+};
+
+/* Returns 0 if the chip holds what the cache does, and -ESTALE if it does not. */
+int ads1299_verify(struct ads1299 *st)
+{
+	/* A part with two GPIOs may read anything for the others. */
+	u8 absent_gpios = ADS1299_GPIO_INPUTS & ~GENMASK(st->family->gpios - 1, 0);
+	unsigned int reg, cached, held;
+	int ret;
+
+	for (reg = 0; reg < ADS1299_NUM_REGS; reg++) {
+		if (!ads1299_is_setting(st, reg))
+			continue;
+
+		ret = regmap_read(st->regmap, reg, &cached) ?: ads1299_regmap_read(st, reg, &held);
+		if (ret)
+			return ret;
+
+		if ((cached ^ held) & ~ads1299_live_bits(reg) &
+		    ~(reg == ADS1299_REG_GPIO ? absent_gpios : 0))
+			return -ESTALE;
+	}
+
+	return 0;
+}
+
+/* RDATA latches a frame; under RDATAC the next conversion would tear it. */
+int ads1299_read_frame(struct ads1299 *st)
+{
+	int ret = spi_sync(st->spi, &st->frame_message);
+
+	if (ret)
+		return ret;
+
+	return ads1299_frame_good_chips(&st->layout, st->frame) == st->layout.chips ? 0 : -EBADMSG;
+}
+
+/* The SCLK at which the frames of the whole group fit into a period */
+u64 ads1299_sclk_needed(const struct ads1299 *st, unsigned int dr)
+{
+	int clocks = ADS1299_PERIOD_CLOCKS(dr) * ADS1299_BUS_SHARE_PERCENT / 100;
+	struct ads1299 *member;
+	unsigned int bytes = 0;
+
+	ads1299_for_each_member(member, st) {
+		bytes += 1 + ads1299_frame_bytes(&member->layout);
+		clocks -= ADS1299_T_SCCS_CLOCKS + ADS1299_T_CSH_CLOCKS;
+	}
+
+	return DIV_ROUND_UP_ULL((u64)bytes * ADS1299_SCLKS_PER_BYTE * st->clock_hz, max(clocks, 1));
+}
+
+bool ads1299_bus_carries(const struct ads1299 *st, unsigned int dr)
+{
+	u64 needed_hz = ads1299_sclk_needed(st, dr);
+	struct ads1299 *member;
+
+	ads1299_for_each_member(member, st)
+		if (member->sclk_hz < needed_hz)
+			return false;
+
+	return true;
+}
+
+/* Call once the length of a frame is known. */
+int ads1299_init_frames(struct ads1299 *st)
+{
+	struct spi_transfer *xfer = &st->frame_transfer;
+	struct device *dev = &st->spi->dev;
+	u8 *tx, *rx;
+
+	xfer->len = 1 + ads1299_frame_bytes(&st->layout);
+	if (xfer->len > spi_max_transfer_size(st->spi))
+		return dev_err_probe(dev, -EMSGSIZE, "the SPI host cannot move %u bytes at once\n",
+				     xfer->len);
+
+	/* Each has its own allocation, which makes it safe for DMA. */
+	tx = devm_kzalloc(dev, xfer->len, GFP_KERNEL);
+	rx = devm_kzalloc(dev, xfer->len, GFP_KERNEL);
+	if (!tx || !rx)
+		return -ENOMEM;
+
+	tx[0] = ADS1299_CMD_RDATA;
+	st->frame = rx + 1;
+	xfer->tx_buf = tx;
+	xfer->rx_buf = rx;
+	xfer->speed_hz = st->sclk_hz;
+	ads1299_hold_cs(st, xfer);
+	spi_message_init_with_transfers(&st->frame_message, xfer, 1);
+
+	return devm_spi_optimize_message(dev, st->spi, &st->frame_message);
+}
+
+int ads1299_init_bus(struct ads1299 *st)
+{
+	st->regmap = devm_regmap_init(&st->spi->dev, NULL, st, &ads1299_regmap_config);
+
+	return PTR_ERR_OR_ZERO(st->regmap);
+}

@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Starting and stopping conversions, and taking a single one. */
+
+#include <linux/delay.h>
+#include <linux/gpio/consumer.h>
+#include <linux/string.h>
+
+#include "ads1299.h"
+
+/* One edge may be lost, or a frame damaged; three in a row are a fault. */
+#define ADS1299_CONVERT_TRIES		3
+/* Time for the edge's interrupt to run */
+#define ADS1299_EDGE_LATENCY_US		100
+
+void ads1299_sleep_clocks(const struct ads1299 *st, u32 clocks)
+{
+	unsigned long us = DIV_ROUND_UP_ULL(ads1299_clocks_ns(st, clocks), NSEC_PER_USEC);
+
+	usleep_range(us, us + ADS1299_EDGE_LATENCY_US);
+}
+
+/* Starts the whole group. */
+int ads1299_start_converting(struct ads1299 *st)
+{
+	struct ads1299 *leader = st->group->leader;
+
+	if (leader->start_tied_high)
+		return 0;
+
+	if (leader->start_gpio)
+		return gpiod_direction_output(leader->start_gpio, 1);
+
+	return ads1299_command(leader, ADS1299_CMD_START);
+}
+
+void ads1299_stop_converting(struct ads1299 *st)
+{
+	struct ads1299 *leader = st->group->leader;
+
+	if (leader->start_tied_high)
+		return;
+
+	if (leader->start_gpio)
+		gpiod_set_value_cansleep(leader->start_gpio, 0);
+	else if (leader->stale || ads1299_command(leader, ADS1299_CMD_STOP))
+		leader->stale = true;
+
+	/* The conversion under way still ends, and until then START does nothing. */
+	ads1299_sleep_clocks(st, ADS1299_T_SETTLE_CLOCKS(ads1299_dr(st)));
+}
+
+/* tSETTLE also covers a chip that runs free: a period, and three for the filter. */
+static int ads1299_try_conversion(struct ads1299 *st)
+{
+	unsigned int edges = iio_drdy_edges(st->drdy);
+	bool single_shot = !st->group->streams;
+	int ret;
+
+	if (single_shot) {
+		ret = ads1299_start_converting(st);
+		if (ret)
+			return ret;
+	}
+
+	ads1299_sleep_clocks(st, ADS1299_T_SETTLE_CLOCKS(ads1299_dr(st)));
+	fsleep(ADS1299_EDGE_LATENCY_US);
+
+	if (single_shot)
+		gpiod_set_value_cansleep(st->group->leader->start_gpio, 0);
+
+	return iio_drdy_edges(st->drdy) == edges ? -ETIMEDOUT : ads1299_read_frame(st);
+}
+
+/* Leaves a settled conversion in st->frame. Call on a chip that is claimed and idle. */
+int ads1299_convert_once(struct ads1299 *st)
+{
+	unsigned int tries = ADS1299_CONVERT_TRIES;
+	int ret;
+
+	ret = ads1299_apply(st);
+	if (ret)
+		return ret;
+
+	do {
+		ret = ads1299_try_conversion(st);
+	} while ((ret == -ETIMEDOUT || ret == -EBADMSG) && --tries);
+
+	return ret;
+}
+
+static int ads1299_claim_and_convert(struct ads1299 *st, const struct ads1299_loan *loan)
+{
+	int ret;
+
+	ret = ads1299_claim(st);
+	if (ret)
+		return ret;
+
+	st->loan = loan;
+	ret = ads1299_convert_once(st);
+	st->loan = NULL;
+	if (!st->stale)
+		ret = ads1299_apply(st) ?: ret;
+	ads1299_release(st);
+
+	if (ret == -ETIMEDOUT)
+		dev_err_ratelimited(&st->spi->dev, "no DRDY: " ADS1299_NO_DRDY_CAUSES "\n");
+
+	/* A chip far down a chain may have been reset, which no register read shows. */
+	if (ret == -EBADMSG) {
+		st->stale = true;
+		return -EIO;
+	}
+
+	return ret;
+}
+
+/* Reads one input, with a channel borrowed if @loan is given. */
+int ads1299_measure(struct ads1299 *st, unsigned int input, const struct ads1299_loan *loan,
+		    int *code)
+{
+	int ret;
+
+	guard(mutex)(&st->group->lock);
+
+	if (st->streaming)
+		return -EBUSY;
+
+	ret = ads1299_claim_and_convert(st, loan);
+	if (ret)
+		return ret;
+
+	*code = ads1299_frame_code(&st->layout, st->frame, input / st->layout.channels,
+				   input % st->layout.channels);
+	return 0;
+}
+
+struct ads1299_status_copy {
+	struct ads1299 *st;
+	u32 *status;
+};
+
+static int ads1299_copy_status_job(void *data)
+{
+	const struct ads1299_status_copy *copy = data;
+
+	if (copy->st->status[0] & IIO_DRDY_UNSETTLED)
+		return -EAGAIN;
+
+	memcpy(copy->status, copy->st->status, sizeof(copy->st->status));
+	return 0;
+}
+
+/*
+ * Fills @status, of ADS1299_MAX_CHIPS words, from a fresh conversion; whether the
+ * lead-off registers follow without one is not documented. Call with the group's lock.
+ */
+int ads1299_read_status(struct ads1299 *st, u32 *status)
+{
+	struct ads1299_status_copy copy = { st, status };
+	unsigned int chip;
+	int ret;
+
+	if (st->streaming)
+		return iio_drdy_between_frames(st->drdy, ads1299_copy_status_job, &copy);
+
+	ret = ads1299_claim_and_convert(st, NULL);
+	if (ret)
+		return ret;
+
+	for (chip = 0; chip < st->layout.chips; chip++)
+		status[chip] = ads1299_frame_status(&st->layout, st->frame, chip) &
+			       ads1299_status_mask(st, st->settings);
+
+	return 0;
+}

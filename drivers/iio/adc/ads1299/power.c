@@ -1,0 +1,351 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Reset, recovery, standby and suspend. */
+
+#include <linux/delay.h>
+#include <linux/gpio/consumer.h>
+#include <linux/pm_runtime.h>
+
+#include "ads1299.h"
+
+/*
+ * VCAP1 must pass 1.1 V before the reset (SBAS499C 11.1). That hangs on the
+ * board's capacitor; this is the longest reported, and covers tPOR as well.
+ */
+#define ADS1299_VCAP1_MS		500
+#define ADS1299_AUTOSUSPEND_MS		1000
+
+static int ads1299_wake(struct ads1299 *st)
+{
+	int ret = ads1299_command(st, ADS1299_CMD_WAKEUP);
+
+	fsleep(ADS1299_T_WAKE_US);
+	return ret;
+}
+
+static int ads1299_pulse_reset(struct ads1299 *st)
+{
+	int ret;
+
+	if (st->reset_gpio) {
+		gpiod_set_value_cansleep(st->reset_gpio, 1);
+		ndelay(ads1299_clocks_ns(st, ADS1299_T_RST_CLOCKS));
+		gpiod_set_value_cansleep(st->reset_gpio, 0);
+	} else {
+		/* In standby it hears nothing else. */
+		ret = ads1299_wake(st) ?: ads1299_command(st, ADS1299_CMD_RESET);
+		if (ret)
+			return ret;
+	}
+
+	ads1299_sleep_clocks(st, ADS1299_T_RESET_CLOCKS);
+	return 0;
+}
+
+/* A reset leaves the chip in RDATAC, where it ignores register access. */
+static int ads1299_reset(struct ads1299 *st)
+{
+	return ads1299_pulse_reset(st) ?: ads1299_command(st, ADS1299_CMD_SDATAC);
+}
+
+void ads1299_await_reference(const struct ads1299 *st)
+{
+	unsigned long us = st->family->reference_start_ms * USEC_PER_MSEC;
+
+	/* Not msleep(), whose slack would eat into the time that libiio waits. */
+	if (!st->external_reference)
+		usleep_range(us, us + USEC_PER_MSEC);
+}
+
+/* The reset ends every current into the body, which standby alone is not said to. */
+void ads1299_power_down(struct ads1299 *st)
+{
+	st->stale = true;
+
+	if (st->powerdown_gpio)
+		gpiod_set_value_cansleep(st->powerdown_gpio, 1);
+	else if (!ads1299_pulse_reset(st))
+		ads1299_command(st, ADS1299_CMD_STANDBY);
+}
+
+static void ads1299_power_down_action(void *st)
+{
+	ads1299_power_down(st);
+}
+
+/* Call once the supplies and the clock are on. */
+int ads1299_first_reset(struct ads1299 *st)
+{
+	struct device *dev = &st->spi->dev;
+	int ret;
+
+	msleep(ADS1299_VCAP1_MS);
+
+	ret = devm_add_action_or_reset(dev, ads1299_power_down_action, st);
+	if (ret)
+		return ret;
+
+	ret = ads1299_reset(st);
+	if (ret)
+		return dev_err_probe(dev, ret, "cannot reset the chip\n");
+
+	return 0;
+}
+
+static bool ads1299_clocked_by_leader(const struct ads1299 *st)
+{
+	return st != st->group->leader && st->group->leader->clock_output;
+}
+
+static int ads1299_answers(struct ads1299 *st)
+{
+	int id = ads1299_read_live(st, ADS1299_REG_ID);
+
+	return id == st->id ? 0 : id < 0 ? id : -EIO;
+}
+
+/*
+ * Nobody knows when a chip that failed got its power back, so tPOR counts from
+ * its first answer. Losing power again meanwhile puts it back into RDATAC, in
+ * which it gives no second answer.
+ */
+static int ads1299_await_power(struct ads1299 *st)
+{
+	struct ads1299 *member;
+	int ret;
+
+	ads1299_for_each_member(member, st) {
+		if (ads1299_clocked_by_leader(member))
+			continue;
+
+		ret = ads1299_wake(member) ?: ads1299_command(member, ADS1299_CMD_SDATAC) ?:
+		      ads1299_answers(member);
+		if (ret)
+			return ret;
+	}
+
+	ads1299_sleep_clocks(st, ADS1299_T_POR_CLOCKS);
+
+	ads1299_for_each_member(member, st) {
+		ret = ads1299_clocked_by_leader(member) ? 0 : ads1299_answers(member);
+		if (ret)
+			return ret;
+	}
+
+	return 0;
+}
+
+static int ads1299_reset_group(struct ads1299 *st)
+{
+	struct ads1299 *leader = st->group->leader;
+	struct ads1299 *member, *slowest = leader;
+	int ret;
+
+	ads1299_for_each_member(member, st) {
+		ret = ads1299_reset(member) ?: ads1299_apply_all(member) ?: ads1299_verify(member);
+		if (ret)
+			return ret == -ESTALE ? -EIO : ret;
+
+		/* The leader's reset has interrupted the clock of the rest. */
+		if (member == leader && leader->clock_output &&
+		    !list_is_singular(&st->group->members))
+			ads1299_sleep_clocks(st, ADS1299_T_POR_CLOCKS);
+
+		if (slowest->external_reference ||
+		    (!member->external_reference &&
+		     member->family->reference_start_ms > slowest->family->reference_start_ms))
+			slowest = member;
+	}
+
+	ads1299_await_reference(slowest);
+
+	ads1299_for_each_member(member, st)
+		member->stale = false;
+
+	return 0;
+}
+
+static void ads1299_pause_group(struct ads1299 *st)
+{
+	struct ads1299 *member;
+
+	ads1299_for_each_member(member, st) {
+		iio_drdy_pause(member->drdy);
+		member->stale = true;
+	}
+
+	gpiod_set_value_cansleep(st->group->leader->start_gpio, 0);
+}
+
+/* Takes up the streams of a group that was just reset, or has them try again later. */
+static int ads1299_resume_group(struct ads1299 *st, int ret)
+{
+	struct ads1299 *member;
+
+	if (!ret && st->group->streams)
+		ret = ads1299_start_converting(st);
+
+	ads1299_for_each_member(member, st) {
+		if (!member->streaming)
+			continue;
+
+		ret = ret ?: iio_drdy_resume(member->drdy);
+		if (ret)
+			iio_drdy_lost(member->drdy);
+	}
+
+	return ret;
+}
+
+/* A reset breaks step with the others on the START line, so all go through it. */
+int ads1299_restart_group(struct ads1299 *st)
+{
+	lockdep_assert_held(&st->group->lock);
+
+	ads1299_pause_group(st);
+
+	return ads1299_resume_group(st, ads1299_await_power(st) ?: ads1299_reset_group(st));
+}
+
+void ads1299_release(struct ads1299 *st)
+{
+	pm_runtime_mark_last_busy(&st->spi->dev);
+	pm_runtime_put_autosuspend(&st->spi->dev);
+}
+
+/* Wakes a chip that is not streaming, and restores it if it was reset behind our back. */
+int ads1299_claim(struct ads1299 *st)
+{
+	struct device *dev = &st->spi->dev;
+	int ret;
+
+	lockdep_assert_held(&st->group->lock);
+
+	ret = pm_runtime_resume_and_get(dev);
+	if (ret)
+		return ret;
+
+	ret = st->stale ? -ESTALE : ads1299_verify(st);
+	if (ret == -ESTALE) {
+		if (!st->stale)
+			dev_warn(dev, "the chip has lost its settings; restarting it\n");
+		ret = ads1299_restart_group(st);
+	}
+
+	if (ret)
+		ads1299_release(st);
+
+	return ret;
+}
+
+/* Runs @job, as for iio_drdy_between_frames(), whether streaming or not. */
+int ads1299_with_bus(struct ads1299 *st, int (*job)(void *data), void *data)
+{
+	int ret;
+
+	if (st->streaming)
+		return iio_drdy_between_frames(st->drdy, job, data);
+
+	ret = ads1299_claim(st);
+	if (ret)
+		return ret;
+
+	ret = job(data);
+	ads1299_release(st);
+
+	return min(ret, 0);
+}
+
+/* In standby the chip drives nothing, and it would wake out of step with a group. */
+static bool ads1299_must_stay_awake(const struct ads1299 *st)
+{
+	return st->clock_output || st != st->group->leader ||
+	       st->settings[ADS1299_REG_CONFIG3] & ADS1299_CONFIG3_BIAS_ON ||
+	       ~st->settings[ADS1299_REG_GPIO] & ADS1299_GPIO_INPUTS;
+}
+
+/* Needs no lock: whoever uses the bus or changes a setting holds the chip awake. */
+static int ads1299_runtime_suspend(struct device *dev)
+{
+	struct ads1299 *st = dev_get_drvdata(dev);
+
+	if (ads1299_must_stay_awake(st))
+		return -EBUSY;
+
+	/* Any other error would disable runtime PM for good. */
+	return ads1299_command(st, ADS1299_CMD_STANDBY) ? -EAGAIN : 0;
+}
+
+static int ads1299_runtime_resume(struct device *dev)
+{
+	struct ads1299 *st = dev_get_drvdata(dev);
+
+	if (ads1299_wake(st))
+		st->stale = true;
+
+	return 0;
+}
+
+/* The leader does both for its group: followers first down, and last up. */
+static int ads1299_suspend(struct device *dev)
+{
+	struct ads1299 *st = dev_get_drvdata(dev);
+	struct ads1299 *member;
+	int ret;
+
+	if (st != st->group->leader)
+		return 0;
+
+	guard(mutex)(&st->group->lock);
+
+	ret = pm_runtime_resume_and_get(dev);
+	if (ret)
+		return ret;
+
+	ads1299_pause_group(st);
+	list_for_each_entry_reverse(member, &st->group->members, node)
+		ads1299_power_down(member);
+
+	return 0;
+}
+
+static int ads1299_resume(struct device *dev)
+{
+	struct ads1299 *st = dev_get_drvdata(dev);
+	struct ads1299 *member;
+
+	if (st != st->group->leader)
+		return 0;
+
+	guard(mutex)(&st->group->lock);
+
+	ads1299_for_each_member(member, st)
+		gpiod_set_value_cansleep(member->powerdown_gpio, 0);
+	ads1299_sleep_clocks(st, ADS1299_T_POR_CLOCKS);
+
+	/* A chip that does not come back stays stale, and is tried again. */
+	ads1299_resume_group(st, ads1299_reset_group(st));
+	ads1299_release(st);
+
+	return 0;
+}
+
+const struct dev_pm_ops ads1299_pm_ops = {
+	SYSTEM_SLEEP_PM_OPS(ads1299_suspend, ads1299_resume)
+	RUNTIME_PM_OPS(ads1299_runtime_suspend, ads1299_runtime_resume, NULL)
+};
+
+/* Leaves the chip awake, until ads1299_release(). */
+int ads1299_enable_runtime_pm(struct ads1299 *st)
+{
+	struct device *dev = &st->spi->dev;
+	int ret;
+
+	pm_runtime_set_autosuspend_delay(dev, ADS1299_AUTOSUSPEND_MS);
+	pm_runtime_use_autosuspend(dev);
+
+	ret = pm_runtime_set_active(dev) ?: devm_pm_runtime_enable(dev);
+	if (!ret)
+		pm_runtime_get_noresume(dev);
+
+	return ret;
+}

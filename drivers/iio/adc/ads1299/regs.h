@@ -1,0 +1,122 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Commands, registers and timing, from SBAS499A unless another sheet is named. */
+#ifndef _ADS1299_REGS_H
+#define _ADS1299_REGS_H
+
+#include <linux/bits.h>
+
+/* Table 10 */
+#define ADS1299_CMD_WAKEUP			0x02
+#define ADS1299_CMD_STANDBY			0x04
+#define ADS1299_CMD_RESET			0x06
+#define ADS1299_CMD_START			0x08
+#define ADS1299_CMD_STOP			0x0a
+#define ADS1299_CMD_SDATAC			0x11
+#define ADS1299_CMD_RDATA			0x12
+#define ADS1299_CMD_RREG			0x20
+#define ADS1299_CMD_WREG			0x40
+
+/* Table 11 */
+#define ADS1299_REG_ID				0x00
+#define   ADS1299_ID_PART			GENMASK(4, 2)
+#define   ADS1299_ID_CHANNELS			GENMASK(1, 0)
+#define ADS1299_REG_CONFIG1			0x01
+#define   ADS1299_CONFIG1_RESERVED		0x90
+#define   ADS1299_CONFIG1_CLK_EN		BIT(5)
+#define   CBM24AD92_CONFIG1_HDR_EN		BIT(3)
+#define   ADS1299_CONFIG1_DR			GENMASK(2, 0)
+#define ADS1299_REG_CONFIG2			0x02
+#define   ADS1299_CONFIG2_RESERVED		0xc0
+#define   ADS1299_CONFIG2_INT_CAL		BIT(4)
+#define   ADS1299_CONFIG2_CAL_AMP		BIT(2)
+#define   ADS1299_CONFIG2_CAL_FREQ		GENMASK(1, 0)
+#define ADS1299_REG_CONFIG3			0x03
+#define   ADS1299_CONFIG3_REFBUF_ON		BIT(7)
+#define   ADS1299_CONFIG3_RESERVED		0x60
+#define   ADS1299_CONFIG3_BIAS_MEAS		BIT(4)
+#define   ADS1299_CONFIG3_BIASREF_INT		BIT(3)
+#define   ADS1299_CONFIG3_BIAS_ON		BIT(2)
+#define   ADS1299_CONFIG3_BIAS_LOFF_SENS	BIT(1)
+#define   ADS1299_CONFIG3_BIAS_STAT		BIT(0)
+#define ADS1299_REG_LOFF			0x04
+#define   ADS1299_LOFF_THRESHOLD		GENMASK(7, 5)
+#define   ADS1299_LOFF_CURRENT			GENMASK(3, 2)
+#define   ADS1299_LOFF_FREQUENCY		GENMASK(1, 0)
+#define ADS1299_REG_CHSET(n)			(0x05 + (n))
+#define   ADS1299_CHSET_POWER_DOWN		BIT(7)
+#define   ADS1299_CHSET_GAIN			GENMASK(6, 4)
+#define   ADS1299_CHSET_SRB2			BIT(3)
+#define   ADS1299_CHSET_MUX			GENMASK(2, 0)
+#define ADS1299_REG_BIAS_SENSP			0x0d
+#define ADS1299_REG_BIAS_SENSN			0x0e
+#define ADS1299_REG_LOFF_SENSP			0x0f
+#define ADS1299_REG_LOFF_SENSN			0x10
+#define ADS1299_REG_LOFF_FLIP			0x11
+#define ADS1299_REG_LOFF_STATP			0x12
+#define ADS1299_REG_LOFF_STATN			0x13
+#define ADS1299_REG_GPIO			0x14
+#define   ADS1299_GPIO_LEVEL(n)			BIT(4 + (n))
+#define   ADS1299_GPIO_INPUT(n)			BIT(n)
+#define   ADS1299_GPIO_INPUTS			GENMASK(3, 0)
+#define ADS1299_REG_MISC1			0x15
+#define   ADS1299_MISC1_SRB1			BIT(5)
+/* CBM24AD99Q, Chinese edition, 9.6.15 */
+#define   CBM24AD99Q_MISC1_SRB1_SEL		GENMASK(4, 3)
+#define   CBM24AD99Q_MISC1_SRB2_SEL		GENMASK(2, 1)
+/* CBM24AD92-2CQ, Register Map; the widths of the fields are inferred. */
+#define   CBM24AD92_PACE_SEL			GENMASK(2, 1)
+#define   CBM24AD92_PACE_ON			BIT(0)
+#define ADS1299_REG_MISC2			0x16
+#define   CBM24AD92_RESP_DEMOD_EN		BIT(7)
+#define   CBM24AD92_RESP_MOD_EN			BIT(6)
+#define   CBM24AD92_RESP_PHASE			GENMASK(4, 2)
+#define   CBM24AD92_RESP_CTRL			GENMASK(1, 0)
+#define ADS1299_REG_CONFIG4			0x17
+#define   ADS1299_CONFIG4_SINGLE_SHOT		BIT(3)
+#define   ADS1299_CONFIG4_LOFF_COMP_ON		BIT(1)
+#define ADS1299_NUM_REGS			0x18
+
+enum ads1299_mux {
+	ADS1299_MUX_NORMAL,
+	ADS1299_MUX_SHORTED,
+	ADS1299_MUX_BIAS_MEAS,
+	ADS1299_MUX_SUPPLY,
+	ADS1299_MUX_TEMPERATURE,
+	ADS1299_MUX_TEST,
+	ADS1299_MUX_BIAS_DRP,
+	ADS1299_MUX_BIAS_DRN,
+};
+
+#define ADS1299_MAX_CHANNELS			8
+#define ADS1299_NUM_RATES			7
+#define ADS1299_NUM_GAINS			7
+
+/* Electrical Characteristics */
+#define ADS1299_OSCILLATOR_HZ			2048000
+#define ADS1299_OSCILLATOR_SLOWEST_PERMILLE	975
+#define ADS1299_CLOCK_MIN_HZ			1500000
+#define ADS1299_CLOCK_MAX_HZ			2250000
+#define ADS1299_T_WAKE_US			32
+
+/* Timing Requirements */
+#define ADS1299_SCLK_MAX_HZ			20000000
+#define ADS1299_SCLK_MAX_LOW_DVDD_HZ		15000000
+#define ADS1299_FULL_SPEED_DVDD_UV		2700000
+#define ADS1299_T_CSH_CLOCKS			2
+#define ADS1299_T_SCCS_CLOCKS			4
+
+/* Table 12, and "Reset (RESET)" */
+#define ADS1299_T_RST_CLOCKS			2
+#define ADS1299_T_RESET_CLOCKS			18
+/* SBAS499C 11.1; revision A's 2^16 is too short. */
+#define ADS1299_T_POR_CLOCKS			BIT(18)
+
+/* CONFIG1: the modulator runs at fCLK / 2, and is decimated by 64 at DR = 0. */
+#define ADS1299_OVERSAMPLING(dr)		(64U << (dr))
+#define ADS1299_PERIOD_CLOCKS(dr)		(2 * ADS1299_OVERSAMPLING(dr))
+/* Table 8 */
+#define ADS1299_T_SETTLE_CLOCKS(dr)		(4 * ADS1299_PERIOD_CLOCKS(dr) + 9)
+/* The sinc³ filter follows a step in three conversions ("Sinc Filter Stage"). */
+#define ADS1299_SETTLING_FRAMES			3
+
+#endif

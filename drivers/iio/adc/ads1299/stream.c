@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The buffer: what the chip does for the stream that iio-drdy runs. */
+
+#include <linux/iio/buffer.h>
+
+#include "ads1299.h"
+
+/* Waking from a deep idle state may take at most this part of a period. */
+#define ADS1299_LATENCY_DIVISOR		8
+
+static int ads1299_stream_read(struct iio_dev *indio_dev)
+{
+	return ads1299_read_frame(iio_priv(indio_dev));
+}
+
+static void ads1299_stream_unpack(struct iio_dev *indio_dev, const u8 *frame, u32 flags,
+				  s32 *codes, u32 *status)
+{
+	struct ads1299 *st = iio_priv(indio_dev);
+	const struct ads1299_layout layout = st->layout;
+	u32 mask = flags & IIO_DRDY_UNSETTLED ? st->unsettled_status_mask : st->status_mask;
+	unsigned int chip, channel;
+
+	for (chip = 0; chip < layout.chips; chip++) {
+		status[chip] = (ads1299_frame_status(&layout, frame, chip) & mask) | flags;
+		st->status[chip] = status[chip];
+
+		for (channel = 0; channel < layout.channels; channel++)
+			*codes++ = ads1299_frame_code(&layout, frame, chip, channel);
+	}
+}
+
+static void ads1299_stream_restart(struct iio_dev *indio_dev)
+{
+	struct ads1299 *st = iio_priv(indio_dev);
+
+	guard(mutex)(&st->group->lock);
+
+	if (iio_drdy_is_lost(st->drdy))
+		ads1299_restart_group(st);
+}
+
+/* A change to CONFIG1 restarts a filter, so START comes after every chip is set up. */
+static int ads1299_start_group(struct ads1299 *st)
+{
+	struct ads1299 *member;
+	int ret;
+
+	ads1299_for_each_member(member, st) {
+		ret = ads1299_apply(member);
+		if (ret)
+			return ret;
+	}
+
+	st->group->timeline.period = 0;
+	return ads1299_start_converting(st);
+}
+
+static int ads1299_check_group(struct ads1299 *st)
+{
+	struct ads1299 *member;
+	int ret;
+
+	ads1299_for_each_member(member, st) {
+		if (member == st)
+			continue;
+
+		ret = ads1299_claim(member);
+		if (ret)
+			return ret;
+		ads1299_release(member);
+	}
+
+	return 0;
+}
+
+static void ads1299_end_stream(struct ads1299 *st)
+{
+	struct ads1299 *member;
+
+	iio_drdy_pause(st->drdy);
+	cpu_latency_qos_remove_request(&st->cpu_latency);
+
+	st->streaming = false;
+	if (!--st->group->streams)
+		ads1299_stop_converting(st);
+
+	ads1299_for_each_member(member, st)
+		if (!member->stale && !member->streaming)
+			ads1299_apply(member);
+
+	ads1299_release(st);
+}
+
+static int ads1299_begin_stream(struct ads1299 *st)
+{
+	u32 period_ns = div_u64((u64)ADS1299_PERIOD_CLOCKS(ads1299_dr(st)) * NSEC_PER_SEC,
+				st->clock_hz);
+	unsigned int input;
+	int ret;
+
+	st->scanned_channels = 0;
+	for_each_set_bit(input, st->indio_dev->active_scan_mask, ads1299_inputs(st))
+		st->scanned_channels |= BIT(input % st->layout.channels);
+
+	st->streaming = true;
+	st->status_mask = ads1299_status_mask(st, st->settings);
+	cpu_latency_qos_add_request(&st->cpu_latency,
+				    period_ns / ADS1299_LATENCY_DIVISOR / NSEC_PER_USEC);
+
+	ret = st->group->streams++ ? ads1299_apply(st) : ads1299_start_group(st);
+	if (ret)
+		return ret;
+
+	ret = iio_drdy_start(st->drdy, period_ns);
+	if (ret == -ETIMEDOUT)
+		dev_err(&st->spi->dev, "no DRDY: " ADS1299_NO_DRDY_CAUSES "\n");
+	if (ret == -ETIME)
+		dev_err(&st->spi->dev,
+			"DRDY does not keep to the rate: check the clock's frequency, or choose a rate that this host's interrupts can follow\n");
+
+	return ret;
+}
+
+static int ads1299_postenable(struct iio_dev *indio_dev)
+{
+	struct ads1299 *st = iio_priv(indio_dev);
+	int ret;
+
+	guard(mutex)(&st->group->lock);
+
+	if (!st->group->streams) {
+		ret = ads1299_check_group(st);
+		if (ret)
+			return ret;
+	}
+
+	ret = ads1299_claim(st);
+	if (ret)
+		return ret;
+
+	ret = ads1299_begin_stream(st);
+	if (ret)
+		ads1299_end_stream(st);
+
+	return ret;
+}
+
+static int ads1299_predisable(struct iio_dev *indio_dev)
+{
+	struct ads1299 *st = iio_priv(indio_dev);
+
+	guard(mutex)(&st->group->lock);
+
+	ads1299_end_stream(st);
+	return 0;
+}
+
+static const struct iio_buffer_setup_ops ads1299_buffer_ops = {
+	.postenable = ads1299_postenable,
+	.predisable = ads1299_predisable,
+};
+
+int ads1299_init_stream(struct ads1299 *st)
+{
+	unsigned int frame_bytes = ads1299_frame_bytes(&st->layout);
+	const struct iio_drdy_config config = {
+		.read = ads1299_stream_read,
+		.unpack = ads1299_stream_unpack,
+		.restart = ads1299_stream_restart,
+		.setup_ops = &ads1299_buffer_ops,
+		.timeline = &st->group->timeline,
+		.frame = st->frame,
+		.frame_bytes = frame_bytes,
+		.num_codes = ads1299_inputs(st),
+		.num_status = st->layout.chips,
+		/* The frame is latched by the time that its first byte is out. */
+		.tail_ns = div_u64((u64)(frame_bytes - 1) * BITS_PER_BYTE * NSEC_PER_SEC,
+				   st->sclk_hz),
+		.rest_ns = ads1299_clocks_ns(st, ADS1299_T_CSH_CLOCKS),
+		.settling_frames = ADS1299_SETTLING_FRAMES,
+	};
+
+	st->drdy = devm_iio_drdy_setup(&st->spi->dev, st->indio_dev, &config);
+
+	return PTR_ERR_OR_ZERO(st->drdy);
+}

@@ -1,0 +1,92 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Streaming from a free-running converter with a DRDY line and no FIFO. Each
+ * frame is delivered once, with its true number and time, or counted as lost.
+ *
+ * The driver holds one lock of its own around every call but iio_drdy_edge().
+ * The reader thread, which calls read(), unpack() and jobs, never takes it.
+ */
+#ifndef _IIO_DRDY_H
+#define _IIO_DRDY_H
+
+#include <linux/bits.h>
+#include <linux/iio/iio.h>
+#include <linux/spinlock.h>
+
+/* Bits that the status elements add to the converter's own 24 */
+#define IIO_DRDY_RESTARTED	BIT(24)
+#define IIO_DRDY_UNSETTLED	BIT(25)
+
+/* The frame number and the timestamp */
+#define IIO_DRDY_EXTRA_CHANNELS	2
+
+struct iio_drdy;
+
+/**
+ * struct iio_drdy_timeline - ties frame numbers to time, across restarts
+ * @lock: protects the rest from the other streams that share the timeline
+ * @number: a recent frame
+ * @boottime_ns: its time, on the clock that runs during suspend
+ * @period: as in struct iio_sample_clock; 0 makes the next frame number zero
+ */
+struct iio_drdy_timeline {
+	spinlock_t lock;
+	s64 number;
+	u64 boottime_ns;
+	u64 period;
+};
+
+/**
+ * struct iio_drdy_config - what a driver tells about its converter
+ * @read: fills @frame with the newest conversion; fails if that looks damaged
+ * @unpack: turns a frame into codes and status words, with @flags in the latter
+ * @restart: called from a work item when the stream is lost. If it still is
+ *	     under the driver's lock, pauses it, restarts the converter, and
+ *	     calls iio_drdy_resume(), or iio_drdy_lost() for another try.
+ * @setup_ops: call iio_drdy_start() and iio_drdy_pause()
+ * @timeline: shared by converters that sample at the same instant
+ * @frame: where @read puts a frame
+ * @frame_bytes: its size
+ * @num_codes: channels that hold codes; they come first in the scan
+ * @num_status: status words
+ * @tail_ns: the least time that @read takes after the converter latches a frame
+ * @rest_ns: the least time between two calls of @read
+ * @settling_frames: conversions that a change of settings disturbs
+ */
+struct iio_drdy_config {
+	int (*read)(struct iio_dev *indio_dev);
+	void (*unpack)(struct iio_dev *indio_dev, const u8 *frame, u32 flags, s32 *codes,
+		       u32 *status);
+	void (*restart)(struct iio_dev *indio_dev);
+	const struct iio_buffer_setup_ops *setup_ops;
+	struct iio_drdy_timeline *timeline;
+	const u8 *frame;
+	unsigned int frame_bytes;
+	unsigned int num_codes;
+	unsigned int num_status;
+	u32 tail_ns;
+	u32 rest_ns;
+	unsigned int settling_frames;
+};
+
+/* A job returns this, 0, -EAGAIN to run again after the next frame, or an error. */
+#define IIO_DRDY_JOB_UNSETTLES	1
+
+struct iio_drdy *devm_iio_drdy_setup(struct device *dev, struct iio_dev *indio_dev,
+				     const struct iio_drdy_config *config);
+void iio_drdy_describe(struct iio_chan_spec *channels, unsigned int num_codes,
+		       unsigned int num_status);
+const char *iio_drdy_label(const struct iio_chan_spec *chan);
+int iio_drdy_set_watermark(struct iio_dev *indio_dev, unsigned int frames);
+
+void iio_drdy_edge(struct iio_drdy *drdy, u64 now);
+unsigned int iio_drdy_edges(const struct iio_drdy *drdy);
+
+int iio_drdy_start(struct iio_drdy *drdy, u32 period_ns);
+void iio_drdy_pause(struct iio_drdy *drdy);
+int iio_drdy_resume(struct iio_drdy *drdy);
+void iio_drdy_lost(struct iio_drdy *drdy);
+bool iio_drdy_is_lost(const struct iio_drdy *drdy);
+int iio_drdy_between_frames(struct iio_drdy *drdy, int (*job)(void *data), void *data);
+
+#endif

@@ -1,0 +1,254 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The sample clock is a recursive least-squares fit of a line to edge times,
+ * with a memory that grows to a limit. It also knows how wrong it may be, so
+ * that it can say which conversion has surely ended, and which may have.
+ */
+
+#include <linux/export.h>
+#include <linux/kernel.h>
+#include <linux/math64.h>
+#include <linux/time64.h>
+
+#include "sample-clock.h"
+
+#define SHIFT			IIO_SAMPLE_CLOCK_SHIFT
+
+/* The ADS1299's oscillator is within 2.5 % (SBAS499A 7.5). */
+#define PERIOD_RANGE_PERCENT	3
+/* How fast an RC oscillator may walk away from the line; an assumption */
+#define WANDER_PPM		50
+
+#define WARM_UP_NS		(8 * NSEC_PER_MSEC)
+#define WARM_UP_MIN_EDGES	8
+#define WARM_UP_MAX_EDGES	128
+#define MEMORY_NS		(250 * NSEC_PER_MSEC)
+#define MEMORY_MIN_EDGES	256
+#define JITTER_MEMORY		32
+
+/* Until the line has this many edges, it is too rough to sort good from bad. */
+#define ROUGH_EDGES		16
+#define ROUGH_JITTER_NS		50000
+#define ROUGH_MAX_GAP		3
+
+/* Keeps shifted times within 64 bits; lock is lost long before. */
+#define FAR_NS			BIT_ULL(36)
+
+static u32 period_ns(const struct iio_sample_clock *clock)
+{
+	return clock->period >> SHIFT;
+}
+
+/* The mean distance of edges from the line */
+static u32 jitter_ns(const struct iio_sample_clock *clock)
+{
+	return clock->early_ns + clock->late_ns;
+}
+
+static u32 drift_ns(const struct iio_sample_clock *clock, u64 now)
+{
+	u64 since = clamp_t(s64, now - clock->edge_ns, 0, FAR_NS);
+	u64 rate = (jitter_ns(clock) * clock->drift_doubt >> SHIFT) +
+		   (WANDER_PPM << SHIFT) / 1000000;
+
+	return min_t(u64, since * rate >> SHIFT, S32_MAX / 2);
+}
+
+/* How far the line itself may be off at @now */
+static u32 doubt_ns(const struct iio_sample_clock *clock, u64 now)
+{
+	return (mul_u32_u32(jitter_ns(clock), clock->phase_doubt) >> SHIFT) +
+	       clock->gap_doubt_ns + drift_ns(clock, now);
+}
+
+/*
+ * How long before the line a conversion may end. The quickest edges lead it
+ * by four times @early_ns if latency is uniform, and by less if it has a tail.
+ * Their own latency cannot be seen, and is granted a quarter of a period.
+ */
+static u32 lead_ns(const struct iio_sample_clock *clock, u64 now)
+{
+	return period_ns(clock) / 4 + 5 * clock->early_ns + doubt_ns(clock, now);
+}
+
+/* Interrupts never come early, so only a line that lags leaves any doubt. */
+static u32 lag_ns(const struct iio_sample_clock *clock, u64 now)
+{
+	return 2 * clock->late_ns + doubt_ns(clock, now);
+}
+
+/* Whole periods from the newest edge to @now, rounded down */
+static s64 periods_until(const struct iio_sample_clock *clock, u64 now)
+{
+	s64 since = clamp_t(s64, now - clock->edge_ns, -FAR_NS, FAR_NS) * BIT_ULL(SHIFT);
+
+	/* The usual cases need no division, which is dear on 32-bit CPUs. */
+	if (since >= 0 && since < 2 * clock->period)
+		return since >= clock->period;
+
+	if (since < 0)
+		since -= clock->period - 1;
+	return div64_s64(since, clock->period);
+}
+
+/* When the conversion's interrupt runs, on average */
+u64 iio_sample_clock_time(const struct iio_sample_clock *clock, s64 number)
+{
+	s64 periods = number - clock->number;
+
+	return clock->edge_ns + ((periods * (s64)clock->period + clock->edge_fraction) >> SHIFT);
+}
+EXPORT_SYMBOL_GPL(iio_sample_clock_time);
+
+u64 iio_sample_clock_surely_by(const struct iio_sample_clock *clock, s64 number)
+{
+	u64 expected = iio_sample_clock_time(clock, number);
+
+	return expected + lag_ns(clock, expected);
+}
+EXPORT_SYMBOL_GPL(iio_sample_clock_surely_by);
+
+/* The newest conversion that has ended by @now, for certain */
+s64 iio_sample_clock_surely_ended(const struct iio_sample_clock *clock, u64 now)
+{
+	return clock->number + periods_until(clock, now - lag_ns(clock, now));
+}
+EXPORT_SYMBOL_GPL(iio_sample_clock_surely_ended);
+
+/* The newest conversion that can have ended by @now */
+s64 iio_sample_clock_maybe_ended(const struct iio_sample_clock *clock, u64 now)
+{
+	return clock->number + periods_until(clock, now + lead_ns(clock, now));
+}
+EXPORT_SYMBOL_GPL(iio_sample_clock_maybe_ended);
+
+static void start_over(struct iio_sample_clock *clock)
+{
+	*clock = (struct iio_sample_clock) {
+		.period = (u64)clock->nominal_ns << SHIFT,
+		.nominal_ns = clock->nominal_ns,
+		.max_edges = clock->max_edges,
+		.warm_up = clock->warm_up,
+	};
+}
+
+void iio_sample_clock_init(struct iio_sample_clock *clock, u32 nominal_ns)
+{
+	clock->nominal_ns = nominal_ns;
+	clock->max_edges = max_t(u32, MEMORY_NS / nominal_ns, MEMORY_MIN_EDGES);
+	clock->warm_up = clamp_t(u32, WARM_UP_NS / nominal_ns, WARM_UP_MIN_EDGES,
+				 WARM_UP_MAX_EDGES);
+	start_over(clock);
+}
+EXPORT_SYMBOL_GPL(iio_sample_clock_init);
+
+/*
+ * For k points the gains are those of an exact fit. Its standard errors are
+ * 2σ/√k at the newest point, and σ√12/k^1.5 per period from there. The doubts
+ * are three of those, with σ at 1.2 times the mean distance.
+ */
+static void remember_one_more(struct iio_sample_clock *clock)
+{
+	u32 k = ++clock->edges;
+	u32 root_k_by_16 = int_sqrt(256 * k);
+
+	clock->phase_gain = div_u64((u64)(4 * k - 2) << SHIFT, k * (k + 1));
+	clock->period_gain = div_u64(6ULL << SHIFT, k * (k + 1));
+	clock->phase_doubt = (7U * 16 << SHIFT) / root_k_by_16;
+	clock->drift_doubt = div64_u64(13ULL * 16 << 2 * SHIFT,
+				       (u64)root_k_by_16 * k * clock->nominal_ns);
+}
+
+/* Periods since the last edge; 0 for a glitch, and negative if there is no telling */
+static s64 find_gap(const struct iio_sample_clock *clock, u64 now)
+{
+	u32 period = period_ns(clock);
+	s64 gap;
+
+	if (clock->edges >= ROUGH_EDGES || iio_sample_clock_locked(clock)) {
+		gap = periods_until(clock, now + min(lead_ns(clock, now), period / 2));
+		if (gap > 1 && drift_ns(clock, now) > period / 2)
+			return -1;
+		return max(gap, 0LL);
+	}
+
+	for (gap = 1; gap <= ROUGH_MAX_GAP; gap++)
+		if (abs((s64)(now - clock->edge_ns) - gap * period) <=
+		    clamp_t(u32, ROUGH_JITTER_NS, period / 4, 3 * period / 4))
+			return gap;
+
+	return -1;
+}
+
+static void fit(struct iio_sample_clock *clock, u64 now, s64 gap)
+{
+	u64 range = (u64)(clock->nominal_ns / 100 * PERIOD_RANGE_PERCENT) << SHIFT;
+	u64 nominal = (u64)clock->nominal_ns << SHIFT;
+	s64 advance = gap * clock->period + clock->edge_fraction;
+	s32 error = now - clock->edge_ns - (advance >> SHIFT);
+	s32 limit = 3 * jitter_ns(clock) + NSEC_PER_USEC;
+	s64 period_step;
+	s32 memory;
+
+	/* A glitch, or an interrupt that was held up, pulls no harder than the rest. */
+	if (clock->edges >= ROUGH_EDGES || iio_sample_clock_locked(clock))
+		error = clamp(error, -limit, limit);
+
+	if (gap > 1 && iio_sample_clock_locked(clock))
+		clock->gap_doubt_ns += drift_ns(clock, now);
+
+	if (clock->edges < clock->max_edges)
+		remember_one_more(clock);
+
+	clock->gap_doubt_ns = mul_u32_u32(clock->gap_doubt_ns,
+					  BIT(SHIFT) - clock->phase_gain) >> SHIFT;
+
+	advance += (s64)error * clock->phase_gain;
+	clock->edge_ns += advance >> SHIFT;
+	clock->edge_fraction = advance & (BIT(SHIFT) - 1);
+	clock->number += gap;
+
+	period_step = (s64)error * clock->period_gain;
+	clock->period = clamp_t(s64, clock->period + period_step, nominal - range, nominal + range);
+
+	/* The second edge's error is that of the nominal period, not jitter. */
+	if (clock->edges > 2) {
+		memory = min_t(u32, clock->edges - 2, JITTER_MEMORY);
+		clock->early_ns += (max(-error, 0) - clock->early_ns) / memory;
+		clock->late_ns += (max(error, 0) - clock->late_ns) / memory;
+	}
+}
+
+/* Edges at random times lie a quarter period from any line; slower ones leave gaps. */
+static bool fits_well(const struct iio_sample_clock *clock)
+{
+	return jitter_ns(clock) < period_ns(clock) / 5 && 2 * clock->number < 3 * clock->edges;
+}
+
+/**
+ * iio_sample_clock_edge() - tell the clock of an edge
+ * @clock: the clock
+ * @now: when the edge's interrupt ran
+ *
+ * The clock loses its lock when it can no longer count the periods since the
+ * edge before, and then starts over from this one.
+ */
+void iio_sample_clock_edge(struct iio_sample_clock *clock, u64 now)
+{
+	s64 gap = clock->edges ? find_gap(clock, now) : -1;
+	bool was_locked = iio_sample_clock_locked(clock);
+
+	if (!gap)
+		return;
+
+	if (gap > 0) {
+		fit(clock, now, gap);
+		if (was_locked || !iio_sample_clock_locked(clock) || fits_well(clock))
+			return;
+	}
+
+	start_over(clock);
+	clock->edges = 1;
+	clock->edge_ns = now;
+}
+EXPORT_SYMBOL_GPL(iio_sample_clock_edge);

@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The scan that user space reads, and the count of frames that it never gets. */
+
+#include <linux/iio/buffer.h>
+#include <linux/irqflags.h>
+#include <linux/sysfs.h>
+#include <linux/timekeeping.h>
+
+#include "internal.h"
+
+static ssize_t iio_drdy_show_counter(struct iio_dev *indio_dev, uintptr_t counter,
+				     const struct iio_chan_spec *chan, char *buf)
+{
+	struct iio_drdy *drdy = iio_device_get_drvdata(indio_dev);
+
+	return sysfs_emit(buf, "%lld\n", atomic64_read(&drdy->counters[counter]));
+}
+
+#define IIO_DRDY_COUNTER(_name, _counter) {	\
+	.name = _name,				\
+	.shared = IIO_SHARED_BY_ALL,		\
+	.read = iio_drdy_show_counter,		\
+	.private = _counter,			\
+}
+
+static const struct iio_chan_spec_ext_info iio_drdy_counters[] = {
+	IIO_DRDY_COUNTER("frames_missed", IIO_DRDY_MISSED),
+	IIO_DRDY_COUNTER("frames_corrupt", IIO_DRDY_CORRUPT),
+	IIO_DRDY_COUNTER("frames_overflowed", IIO_DRDY_OVERFLOWED),
+	IIO_DRDY_COUNTER("chip_restarts", IIO_DRDY_RESTARTS),
+	{ }
+};
+
+/* Fills in the channels that follow the @num_codes first, which are the driver's. */
+void iio_drdy_describe(struct iio_chan_spec *channels, unsigned int num_codes,
+		       unsigned int num_status)
+{
+	const struct iio_chan_spec timestamp[] = {
+		IIO_CHAN_SOFT_TIMESTAMP(num_codes + 1 + num_status),
+	};
+	unsigned int i;
+
+	for (i = 0; i <= num_status; i++)
+		channels[num_codes + i] = (struct iio_chan_spec) {
+			.type = IIO_COUNT,
+			.indexed = 1,
+			.channel = i,
+			.scan_index = num_codes + i,
+			.scan_type = {
+				.sign = 'u',
+				.realbits = 32,
+				.storagebits = 32,
+				.endianness = IIO_CPU,
+			},
+			.ext_info = i ? NULL : iio_drdy_counters,
+		};
+
+	channels[timestamp->scan_index] = *timestamp;
+}
+EXPORT_SYMBOL_GPL(iio_drdy_describe);
+
+/* The label of an IIO_COUNT channel */
+const char *iio_drdy_label(const struct iio_chan_spec *chan)
+{
+	return chan->channel ? "status" : "frame";
+}
+EXPORT_SYMBOL_GPL(iio_drdy_label);
+
+static unsigned int iio_drdy_num_words(const struct iio_drdy *drdy)
+{
+	return drdy->config.num_codes + 1 + drdy->config.num_status;
+}
+
+void iio_drdy_begin_scans(struct iio_drdy *drdy)
+{
+	struct iio_drdy_scan *scan = &drdy->scan;
+	unsigned int i;
+
+	scan->num_picks = 0;
+	for_each_set_bit(i, drdy->indio_dev->active_scan_mask, iio_drdy_num_words(drdy))
+		scan->picks[scan->num_picks++] = i;
+
+	scan->unsettled_until = S64_MIN;
+	scan->restarted = false;
+
+	for (i = 0; i < IIO_DRDY_COUNTERS; i++)
+		atomic64_set(&drdy->counters[i], 0);
+}
+
+/* What to add to CLOCK_MONOTONIC to get current_timestamp_clock */
+static s64 iio_drdy_clock_offset(struct iio_dev *indio_dev)
+{
+	unsigned long flags;
+	s64 offset;
+
+	switch (iio_device_get_clock(indio_dev)) {
+	case CLOCK_REALTIME:
+	case CLOCK_REALTIME_COARSE:
+		return ktime_mono_to_any(0, TK_OFFS_REAL);
+	case CLOCK_BOOTTIME:
+		return ktime_mono_to_any(0, TK_OFFS_BOOT);
+	case CLOCK_TAI:
+		return ktime_mono_to_any(0, TK_OFFS_TAI);
+	case CLOCK_MONOTONIC_RAW:
+		local_irq_save(flags);
+		offset = ktime_get_raw_ns() - ktime_get_ns();
+		local_irq_restore(flags);
+		return offset;
+	default:
+		return 0;
+	}
+}
+
+/* Returns false for a frame that was given up on before it came. */
+static bool iio_drdy_account(struct iio_drdy *drdy, s64 number)
+{
+	s64 missed = number - drdy->scan.accounted - 1;
+
+	if (missed < 0)
+		return false;
+
+	if (missed)
+		atomic64_add(missed, &drdy->counters[IIO_DRDY_MISSED]);
+	drdy->scan.accounted = number;
+	return true;
+}
+
+void iio_drdy_count_corrupt(struct iio_drdy *drdy, s64 number)
+{
+	iio_drdy_deliver(drdy);
+	if (iio_drdy_account(drdy, number))
+		atomic64_inc(&drdy->counters[IIO_DRDY_CORRUPT]);
+}
+
+static void iio_drdy_push(struct iio_drdy *drdy, const u8 *frame, s64 number, s64 clock_offset)
+{
+	const struct iio_drdy_config *config = &drdy->config;
+	struct iio_drdy_scan *scan = &drdy->scan;
+	u32 flags = (scan->restarted ? IIO_DRDY_RESTARTED : 0) |
+		    (number <= scan->unsettled_until ? IIO_DRDY_UNSETTLED : 0);
+	unsigned int i;
+
+	config->unpack(drdy->indio_dev, frame, flags, (s32 *)scan->words,
+		       &scan->words[config->num_codes + 1]);
+	scan->words[config->num_codes] = number;
+
+	if (scan->num_picks < iio_drdy_num_words(drdy)) {
+		for (i = 0; i < scan->num_picks; i++)
+			scan->words[i] = scan->words[scan->picks[i]];
+		/* This may be padding, in front of the timestamp. */
+		scan->words[i] = 0;
+	}
+
+	scan->time_ns = max(iio_sample_clock_time(&drdy->reader.clock, number), scan->time_ns + 1);
+
+	if (iio_push_to_buffers_with_ts(drdy->indio_dev, scan->words, scan->bytes,
+					scan->time_ns + clock_offset))
+		atomic64_inc(&drdy->counters[IIO_DRDY_OVERFLOWED]);
+	else
+		scan->restarted = false;
+}
+
+/* Pushes the frames that the ledger has released. */
+void iio_drdy_deliver(struct iio_drdy *drdy)
+{
+	s64 clock_offset = iio_drdy_clock_offset(drdy->indio_dev);
+	const u8 *frame;
+	s64 number;
+
+	while ((frame = iio_ledger_take(&drdy->reader.ledger, &number)))
+		if (iio_drdy_account(drdy, number))
+			iio_drdy_push(drdy, frame, number, clock_offset);
+}

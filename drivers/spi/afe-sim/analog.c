@@ -1,0 +1,373 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* From electrodes to codes: lead-off, multiplexer, PGA, filter and noise. */
+
+#include <linux/bitfield.h>
+#include <linux/minmax.h>
+#include <linux/unaligned.h>
+
+#include "chip.h"
+
+#define SIM_NV_PER_UV		1000LL
+#define SIM_ONE_Q16		65536
+#define SIM_CODE_MAX		0x7fffff
+#define SIM_CODE_MIN		(-0x800000)
+#define SIM_REPLAY_GAIN		24
+
+enum {
+	SIM_MUX_NORMAL,
+	SIM_MUX_SHORTED,
+	SIM_MUX_BIAS_MEAS,
+	SIM_MUX_SUPPLY,
+	SIM_MUX_TEMPERATURE,
+	SIM_MUX_TEST,
+	SIM_MUX_BIAS_DRP,
+	SIM_MUX_BIAS_DRN,
+};
+
+/* CHnSET */
+static const int afe_sim_gains[] = { 1, 2, 4, 6, 8, 12, 24 };
+
+/* LOFF, positive side; the negative side mirrors it */
+static const int afe_sim_threshold_permille[] = { 950, 925, 900, 875, 850, 800, 750, 700 };
+
+/* Tables 1 to 4: input-referred nV rms, by gain and DR */
+static const int afe_sim_noise_nv[][7] = {
+	{ 21700, 6930, 4330, 3060, 2170, 1530, 1080 },
+	{ 10850, 3650, 2280, 1610, 1140, 810, 570 },
+	{ 5600, 1980, 1240, 880, 620, 440, 310 },
+	{ 3870, 1310, 930, 660, 460, 330, 230 },
+	{ 3050, 1110, 790, 560, 390, 280, 200 },
+	{ 2270, 920, 650, 460, 320, 230, 160 },
+	{ 1660, 800, 560, 400, 280, 200, 140 },
+};
+
+/* One conversion, under one set of register values */
+struct afe_sim_sample {
+	struct afe_sim_chip *chip;
+	const u8 *regs;
+	u64 conversion;
+	u64 now;
+	int reference_uv;
+};
+
+/* Step response of the sinc³ filter, @periods_q16 after the step */
+static s64 afe_sim_step_q16(s64 periods_q16)
+{
+	static const int weights[] = { 1, -3, 3 };
+	s64 sum = 0, x = periods_q16;
+	unsigned int i;
+
+	if (x >= 3 * SIM_ONE_Q16)
+		return SIM_ONE_Q16;
+
+	for (i = 0; i < ARRAY_SIZE(weights) && x > 0; i++, x -= SIM_ONE_Q16)
+		sum += weights[i] * x * x * x;
+
+	return div_s64(sum >> 32, 6);
+}
+
+/* A square wave of ±1 as the filter passes it. It starts with the run. */
+static s64 afe_sim_square_q16(const struct afe_sim_sample *s, u32 half_clocks)
+{
+	u32 period = s->chip->run.period_clocks;
+	u32 since_edge;
+	u64 halves = div_u64_rem(s->conversion * period, half_clocks, &since_edge);
+	int sign = halves & 1 ? -1 : 1;
+	s64 level = sign * SIM_ONE_Q16;
+	s64 settled;
+
+	for (; since_edge < 3 * period; since_edge += half_clocks, sign = -sign) {
+		settled = afe_sim_step_q16(div_u64((u64)since_edge << 16, period));
+		level -= 2 * sign * (SIM_ONE_Q16 - settled);
+	}
+
+	return level;
+}
+
+static int afe_sim_current_na(const struct afe_sim_chip *chip, const u8 *regs)
+{
+	return chip->part->lead_off_na[FIELD_GET(SIM_ILEAD_OFF, regs[SIM_LOFF])];
+}
+
+static bool afe_sim_comparator_trips(const struct afe_sim_chip *chip, int ohms)
+{
+	int permille = afe_sim_threshold_permille[FIELD_GET(SIM_COMP_TH, chip->regs[SIM_LOFF])];
+
+	/* The body is at mid-supply, and µV times permille is nV. */
+	return (s64)afe_sim_current_na(chip, chip->regs) * ohms >
+	       (s64)chip->knobs.avdd_uv * (permille - 500);
+}
+
+/* "When the BIAS amplifier is powered on, the current source has no function." */
+bool afe_sim_bias_is_off(const struct afe_sim_chip *chip)
+{
+	return (chip->regs[SIM_CONFIG3] & (SIM_BIAS_LOFF_SENS | SIM_BIAS_ON)) ==
+			SIM_BIAS_LOFF_SENS &&
+	       afe_sim_comparator_trips(chip, chip->knobs.bias_ohms);
+}
+
+u8 afe_sim_gpio_levels(const struct afe_sim_chip *chip)
+{
+	u8 inputs = chip->regs[SIM_GPIO] & 0x0f;
+	/* Pins that the part lacks read high, to catch those who pass them on. */
+	u8 levels = chip->knobs.gpio_inputs | 0x0f << chip->part->gpios;
+
+	return (levels & inputs) | (chip->regs[SIM_GPIO] >> 4 & ~inputs);
+}
+
+/* Flags that the data sheet says to ignore are set, to catch those who do not. */
+static void afe_sim_compare_leads(struct afe_sim_chip *chip)
+{
+	u8 *regs = chip->regs;
+	u8 p = ~regs[SIM_LOFF_SENSP];
+	u8 n = regs[SIM_MISC1] & SIM_SRB1 ? 0xff : ~regs[SIM_LOFF_SENSN];
+	unsigned int i;
+
+	if (!(regs[SIM_CONFIG4] & SIM_LOFF_COMP_ON)) {
+		regs[SIM_LOFF_STATP] = 0;
+		regs[SIM_LOFF_STATN] = 0;
+		return;
+	}
+
+	for (i = 0; i < chip->part->channels; i++) {
+		bool ac = regs[SIM_LOFF] & SIM_FLEAD_OFF;
+
+		if (ac || afe_sim_comparator_trips(chip, chip->inputs[i].p_ohms))
+			p |= BIT(i);
+		if (ac || afe_sim_comparator_trips(chip, chip->inputs[i].n_ohms))
+			n |= BIT(i);
+	}
+
+	regs[SIM_LOFF_STATP] = p;
+	regs[SIM_LOFF_STATN] = n;
+}
+
+/* What the lead-off current drops across one electrode, up to the rail */
+static s64 afe_sim_excitation_nv(const struct afe_sim_sample *s, unsigned int channel, int ohms)
+{
+	s64 nv = min((s64)afe_sim_current_na(s->chip, s->regs) * ohms,
+		     s->chip->knobs.avdd_uv * SIM_NV_PER_UV / 2);
+
+	if (s->regs[SIM_LOFF_FLIP] & BIT(channel))
+		nv = -nv;
+
+	/* LOFF: fCLK / 2^18, fCLK / 2^16 and fDR / 4 */
+	switch (FIELD_GET(SIM_FLEAD_OFF, s->regs[SIM_LOFF])) {
+	case 1:
+		return nv * afe_sim_square_q16(s, BIT(18) / 2) >> 16;
+	case 2:
+		return nv * afe_sim_square_q16(s, BIT(16) / 2) >> 16;
+	case 3:
+		return nv * afe_sim_square_q16(s, 2 * s->chip->run.period_clocks) >> 16;
+	default:
+		return nv;
+	}
+}
+
+/* Potentials are taken from mid-supply. */
+static s64 afe_sim_biasref_nv(const struct afe_sim_sample *s)
+{
+	const struct afe_sim_knobs *knobs = &s->chip->knobs;
+
+	if (s->regs[SIM_CONFIG3] & SIM_BIASREF_INT)
+		return 0;
+
+	return (knobs->biasref_uv - knobs->avdd_uv / 2) * SIM_NV_PER_UV;
+}
+
+/* BIASOUT is wired to BIASIN; the amplifier inverts the mean of what it senses. */
+static s64 afe_sim_biasin_nv(const struct afe_sim_sample *s)
+{
+	unsigned int i, sensed = hweight8(s->regs[SIM_BIAS_SENSP]) +
+				 hweight8(s->regs[SIM_BIAS_SENSN]);
+	s64 sum = 0;
+
+	if (!(s->regs[SIM_CONFIG3] & SIM_BIAS_ON))
+		return 0;
+
+	for (i = 0; i < s->chip->part->channels; i++)
+		if (s->regs[SIM_BIAS_SENSP] & BIT(i) && !(s->regs[SIM_CH1SET + i] & SIM_PD))
+			sum += afe_sim_electrode_nv(s->chip, i, s->now);
+
+	return afe_sim_biasref_nv(s) - (sensed ? div_s64(sum, sensed) : 0);
+}
+
+/* CBM24AD99Q 9.3.11: an SRB pin is driven with 0.4 of one PGA's output. */
+static s64 afe_sim_srb_nv(const struct afe_sim_sample *s, int pin_uv, unsigned int driver)
+{
+	u8 chset = s->regs[SIM_CH1SET + driver];
+	s64 nv = pin_uv * SIM_NV_PER_UV;
+
+	if (!s->chip->part->drives_srb || driver >= s->chip->part->channels || chset & SIM_PD)
+		return nv;
+
+	return nv + div_s64(afe_sim_electrode_nv(s->chip, driver, s->now) * 2 *
+			    afe_sim_gains[FIELD_GET(SIM_GAIN, chset)], 5);
+}
+
+static s64 afe_sim_positive_nv(const struct afe_sim_sample *s, unsigned int channel)
+{
+	s64 nv = afe_sim_electrode_nv(s->chip, channel, s->now);
+
+	if (s->regs[SIM_CH1SET + channel] & SIM_SRB2)
+		nv = afe_sim_srb_nv(s, s->chip->knobs.srb2_uv,
+				    2 * FIELD_GET(SIM_SRB2_SEL, s->regs[SIM_MISC1]));
+	if (s->regs[SIM_LOFF_SENSP] & BIT(channel))
+		nv += afe_sim_excitation_nv(s, channel, s->chip->inputs[channel].p_ohms);
+
+	return nv;
+}
+
+static s64 afe_sim_negative_nv(const struct afe_sim_sample *s, unsigned int channel)
+{
+	if (s->regs[SIM_MISC1] & SIM_SRB1)
+		return afe_sim_srb_nv(s, s->chip->knobs.srb1_uv,
+				      2 * FIELD_GET(SIM_SRB1_SEL, s->regs[SIM_MISC1]) + 1);
+	if (s->regs[SIM_LOFF_SENSN] & BIT(channel))
+		return -afe_sim_excitation_nv(s, channel, s->chip->inputs[channel].n_ohms);
+
+	return 0;
+}
+
+/* CONFIG2: ±VREF / 2400, at fCLK / 2^21, at fCLK / 2^20, or held negative */
+static s64 afe_sim_test_signal_nv(const struct afe_sim_sample *s)
+{
+	u8 config2 = s->regs[SIM_CONFIG2];
+	s64 nv = div_s64(s->reference_uv * SIM_NV_PER_UV, 2400);
+
+	if (!(config2 & SIM_INT_CAL))
+		return 0;
+	if (config2 & SIM_CAL_AMP)
+		nv *= 2;
+	if (FIELD_GET(SIM_CAL_FREQ, config2) == 3)
+		return -nv;
+
+	return nv * afe_sim_square_q16(s, BIT(20) >> FIELD_GET(SIM_CAL_FREQ, config2)) >> 16;
+}
+
+static s64 afe_sim_mux_nv(const struct afe_sim_sample *s, unsigned int channel)
+{
+	const struct afe_sim_knobs *knobs = &s->chip->knobs;
+
+	switch (FIELD_GET(SIM_MUX, s->regs[SIM_CH1SET + channel])) {
+	case SIM_MUX_NORMAL:
+		return afe_sim_positive_nv(s, channel) - afe_sim_negative_nv(s, channel);
+	case SIM_MUX_BIAS_MEAS:
+		if (!(s->regs[SIM_CONFIG3] & SIM_BIAS_MEAS))
+			return 0;
+		return afe_sim_biasin_nv(s) - afe_sim_biasref_nv(s);
+	case SIM_MUX_SUPPLY:
+		/* "Supply Measurements": channels 3 and 4 see the digital supply. */
+		if (channel == 2 || channel == 3)
+			return knobs->dvdd_uv * (SIM_NV_PER_UV / 4);
+		return knobs->avdd_uv * (SIM_NV_PER_UV / 2);
+	case SIM_MUX_TEMPERATURE:
+		/* Equation 1 */
+		return 145300 * SIM_NV_PER_UV + 490LL * (knobs->temperature_mc - 25000);
+	case SIM_MUX_TEST:
+		return afe_sim_test_signal_nv(s);
+	case SIM_MUX_BIAS_DRP:
+		return afe_sim_biasin_nv(s) - afe_sim_negative_nv(s, channel);
+	case SIM_MUX_BIAS_DRN:
+		return afe_sim_positive_nv(s, channel) - afe_sim_biasin_nv(s);
+	default:
+		return 0;
+	}
+}
+
+/* Four random bytes add up to a near-Gaussian with mean 510 and σ 148. */
+static s64 afe_sim_noise(const struct afe_sim_sample *s, unsigned int gain_index)
+{
+	u32 r = prandom_u32_state(&s->chip->random);
+	int sum = (r & 0xff) + (r >> 8 & 0xff) + (r >> 16 & 0xff) + (r >> 24);
+
+	return (sum - 510) * afe_sim_noise_nv[gain_index][s->regs[SIM_CONFIG1] & SIM_DR] / 148;
+}
+
+static s64 afe_sim_unclipped_code(const struct afe_sim_sample *s, unsigned int channel)
+{
+	struct afe_sim_chip *chip = s->chip;
+	u8 chset = s->regs[SIM_CH1SET + channel];
+	unsigned int gain_index = FIELD_GET(SIM_GAIN, chset);
+	int gain = afe_sim_gains[gain_index];
+	s64 nv;
+
+	if (chset & SIM_PD)
+		return 0;
+	if (chip->power.needs_reset || !s->reference_uv)
+		return SIM_CODE_MAX;
+
+	/* These two are codes already, noise and offset included. */
+	if (FIELD_GET(SIM_MUX, chset) == SIM_MUX_NORMAL) {
+		if (chip->source == AFE_SIM_SOURCE_PATTERN)
+			return sign_extend32(afe_sim_pattern_code(s->conversion,
+								  chip->first_input + channel), 23);
+		if (chip->source == AFE_SIM_SOURCE_REPLAY)
+			return div_s64((s64)afe_sim_replay_code(chip, s->conversion, channel) *
+				       gain, SIM_REPLAY_GAIN);
+	}
+
+	nv = afe_sim_mux_nv(s, channel) + chip->knobs.noise * afe_sim_noise(s, gain_index);
+
+	/* SBAS499C equation 8: one code is VREF / (gain × 2^23). */
+	return div64_s64(nv * gain * (SIM_CODE_MAX + 1), s->reference_uv * SIM_NV_PER_UV) +
+	       chip->knobs.offset_codes;
+}
+
+static s32 afe_sim_code(const struct afe_sim_sample *s, unsigned int channel)
+{
+	return clamp_t(s64, afe_sim_unclipped_code(s, channel), SIM_CODE_MIN, SIM_CODE_MAX);
+}
+
+static int afe_sim_reference_uv(const struct afe_sim_chip *chip, u64 now)
+{
+	if (!(chip->regs[SIM_CONFIG3] & SIM_REFBUF_ON))
+		return chip->knobs.vref_uv;
+
+	return now < chip->power.reference_ready_ns ? 0 : chip->part->reference_uv;
+}
+
+/* How far the filter has followed the last register write; START flushes it. */
+static s64 afe_sim_settled_q16(const struct afe_sim_chip *chip, u64 now)
+{
+	u64 period_ns = chip->run.period_q16 >> 16;
+
+	if (now - chip->changed_ns >= 3 * period_ns)
+		return SIM_ONE_Q16;
+
+	return afe_sim_step_q16(div64_u64((now - chip->changed_ns) << 16, period_ns));
+}
+
+/* Fills the output register. "Data Retrieval" has the format. */
+void afe_sim_convert(struct afe_sim_chip *chip, u64 conversion)
+{
+	u64 now = afe_sim_conversion_ns(chip, conversion);
+	s64 settled = afe_sim_settled_q16(chip, now);
+	struct afe_sim_sample sample = {
+		.chip = chip,
+		.regs = chip->regs,
+		.conversion = conversion,
+		.now = now,
+		.reference_uv = afe_sim_reference_uv(chip, now),
+	};
+	struct afe_sim_sample old = sample;
+	unsigned int i;
+	s64 code;
+
+	old.regs = chip->old_regs;
+
+	afe_sim_compare_leads(chip);
+	put_unaligned_be24(0xc << 20 | chip->regs[SIM_LOFF_STATP] << 12 |
+			   chip->regs[SIM_LOFF_STATN] << 4 | afe_sim_gpio_levels(chip),
+			   chip->output);
+
+	for (i = 0; i < chip->part->channels; i++) {
+		code = afe_sim_code(&sample, i);
+		if (settled < SIM_ONE_Q16)
+			code += (afe_sim_code(&old, i) - code) * (SIM_ONE_Q16 - settled) >> 16;
+		put_unaligned_be24(code, &chip->output[3 * (1 + i)]);
+	}
+
+	chip->output_valid = true;
+	chip->output_has_reference = sample.reference_uv;
+}

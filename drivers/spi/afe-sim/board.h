@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The simulated board: an SPI host, a GPIO bank and a supply. */
+#ifndef _AFE_SIM_BOARD_H
+#define _AFE_SIM_BOARD_H
+
+#include <linux/bitmap.h>
+#include <linux/gpio/driver.h>
+#include <linux/hrtimer.h>
+#include <linux/irq_work.h>
+#include <linux/list.h>
+#include <linux/spinlock.h>
+
+#include "afe-sim.h"
+
+#define AFE_SIM_NAME		"afe-sim"
+#define AFE_SIM_COMPATIBLE	"linux,afe-sim"
+#define AFE_SIM_CHIP_SELECTS	4
+#define AFE_SIM_MAX_CHAIN	32
+#define AFE_SIM_LINES		64
+#define AFE_SIM_NOT_WIRED	(-1)
+
+struct afe_sim_chip;
+struct dentry;
+struct spi_controller;
+
+struct afe_sim_pins {
+	struct gpio_chip gpio;
+	struct irq_work replay;
+	DECLARE_BITMAP(output, AFE_SIM_LINES);
+	DECLARE_BITMAP(low, AFE_SIM_LINES);
+	DECLARE_BITMAP(unmasked, AFE_SIM_LINES);
+	DECLARE_BITMAP(falling, AFE_SIM_LINES);
+	DECLARE_BITMAP(remembered, AFE_SIM_LINES);
+};
+
+struct afe_sim_board {
+	struct device *dev;
+	/* Protects every chip and the SCLK times. Raw, for the DRDY timers. */
+	raw_spinlock_t lock;
+	struct list_head chips;
+	struct afe_sim_chip *selected_by[AFE_SIM_CHIP_SELECTS];
+	struct afe_sim_pins pins;
+	struct spi_controller *host;
+	struct hrtimer wire_timer;
+	u64 sclk_from_ns;
+	u64 sclk_until_ns;
+	bool supply_on;
+	struct spi_device *plugged;
+};
+
+extern struct platform_driver afe_sim_driver;
+extern struct dentry *afe_sim_debugfs_root;
+
+int afe_sim_add_host(struct afe_sim_board *board);
+int afe_sim_add_pins(struct afe_sim_board *board);
+int afe_sim_add_debugfs(struct afe_sim_board *board);
+int afe_sim_wire_from_firmware(struct afe_sim_board *board);
+int afe_sim_wire_from_config(struct afe_sim_board *board, const struct afe_sim_config *config);
+int afe_sim_add_spi_device(struct afe_sim_board *board, const struct afe_sim_config *config,
+			   const char *name);
+void afe_sim_falling_edge(struct afe_sim_board *board, unsigned int line);
+
+#endif

@@ -1,0 +1,375 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * A simulated chip. Its numbers are taken from the ADS1299 data sheet
+ * (SBAS499A unless another revision is named), never from the driver.
+ *
+ * Functions that take a chip are called with its board's lock held. Times are
+ * CLOCK_MONOTONIC, and may lie a little ahead: a transfer is played to the
+ * chip, byte by byte, at the moment that it starts.
+ */
+#ifndef _AFE_SIM_CHIP_H
+#define _AFE_SIM_CHIP_H
+
+#include <linux/bits.h>
+#include <linux/hrtimer.h>
+#include <linux/math64.h>
+#include <linux/prandom.h>
+
+#include "board.h"
+
+/* Table 11 */
+#define SIM_ID				0x00
+#define SIM_CONFIG1			0x01
+#define   SIM_ADS1298_HR		BIT(7)
+#define   SIM_MULTIPLE_READBACK		BIT(6)
+#define   SIM_CLK_EN			BIT(5)
+#define   SIM_DR			GENMASK(2, 0)
+#define SIM_CONFIG2			0x02
+#define   SIM_INT_CAL			BIT(4)
+#define   SIM_CAL_AMP			BIT(2)
+#define   SIM_CAL_FREQ			GENMASK(1, 0)
+#define SIM_CONFIG3			0x03
+#define   SIM_REFBUF_ON			BIT(7)
+#define   SIM_BIAS_MEAS			BIT(4)
+#define   SIM_BIASREF_INT		BIT(3)
+#define   SIM_BIAS_ON			BIT(2)
+#define   SIM_BIAS_LOFF_SENS		BIT(1)
+#define   SIM_BIAS_STAT			BIT(0)
+#define SIM_LOFF			0x04
+#define   SIM_COMP_TH			GENMASK(7, 5)
+#define   SIM_ILEAD_OFF			GENMASK(3, 2)
+#define   SIM_FLEAD_OFF			GENMASK(1, 0)
+#define SIM_CH1SET			0x05
+#define   SIM_PD			BIT(7)
+#define   SIM_GAIN			GENMASK(6, 4)
+#define   SIM_SRB2			BIT(3)
+#define   SIM_MUX			GENMASK(2, 0)
+#define SIM_CH8SET			0x0c
+#define SIM_BIAS_SENSP			0x0d
+#define SIM_BIAS_SENSN			0x0e
+#define SIM_LOFF_SENSP			0x0f
+#define SIM_LOFF_SENSN			0x10
+#define SIM_LOFF_FLIP			0x11
+#define SIM_LOFF_STATP			0x12
+#define SIM_LOFF_STATN			0x13
+#define SIM_GPIO			0x14
+#define SIM_MISC1			0x15
+#define   SIM_SRB1			BIT(5)
+#define   SIM_SRB1_SEL			GENMASK(4, 3)
+#define   SIM_SRB2_SEL			GENMASK(2, 1)
+#define SIM_MISC2			0x16
+#define SIM_CONFIG4			0x17
+#define   SIM_SINGLE_SHOT		BIT(3)
+#define   SIM_LOFF_COMP_ON		BIT(1)
+#define SIM_MAX_REGISTERS		0x1a
+
+#define SIM_MAX_CHANNELS		8
+#define SIM_MAX_FRAME			(3 * (1 + SIM_MAX_CHANNELS))
+
+enum afe_sim_rule {
+	AFE_SIM_RULE_TPOR,
+	AFE_SIM_RULE_NO_RESET,
+	AFE_SIM_RULE_UNPOWERED,
+	AFE_SIM_RULE_TRST,
+	AFE_SIM_RULE_RESET_BUSY,
+	AFE_SIM_RULE_SPI_MODE,
+	AFE_SIM_RULE_TSCLK,
+	AFE_SIM_RULE_TSDECODE,
+	AFE_SIM_RULE_TSCCS,
+	AFE_SIM_RULE_TCSH,
+	AFE_SIM_RULE_OPCODE,
+	AFE_SIM_RULE_CUT_SHORT,
+	AFE_SIM_RULE_DIN,
+	AFE_SIM_RULE_RDATAC,
+	AFE_SIM_RULE_STANDBY,
+	AFE_SIM_RULE_WAKING,
+	AFE_SIM_RULE_ADDRESS,
+	AFE_SIM_RULE_RESERVED,
+	AFE_SIM_RULE_START_PIN,
+	AFE_SIM_RULE_NO_DATA,
+	AFE_SIM_RULE_REFERENCE,
+	AFE_SIM_RULES
+};
+
+enum afe_sim_source {
+	AFE_SIM_SOURCE_EEG,
+	AFE_SIM_SOURCE_PATTERN,
+	AFE_SIM_SOURCE_DC,
+	AFE_SIM_SOURCE_REPLAY,
+};
+
+/* @fixed bits must be written as they are in @fixed_as. */
+struct afe_sim_register {
+	u8 reset;
+	u8 fixed;
+	u8 fixed_as;
+	bool read_only;
+};
+
+struct afe_sim_part {
+	const char *name;
+	u8 id;
+	unsigned int channels;
+	unsigned int num_registers;
+	const struct afe_sim_register *registers;
+	unsigned int (*clocks_per_conversion)(u8 config1);
+	int reference_uv;
+	unsigned int reference_start_ms;
+	int lead_off_na[4];
+	unsigned int gpios;
+	bool drives_srb;
+	bool reset_powers_down;
+};
+
+/* Lines of the board's GPIO bank, or AFE_SIM_NOT_WIRED */
+struct afe_sim_wiring {
+	int drdy;
+	int reset;
+	int powerdown;
+	int start;
+	bool start_tied_high;
+	bool switched_supply;
+	u32 clock_hz;
+	/* The node of what makes the clock, only to tell clocks apart */
+	const void *clock;
+};
+
+struct afe_sim_input {
+	int dc_uv;
+	int p_ohms;
+	int n_ohms;
+};
+
+/* What users set through debugfs; Documentation/iio/afe-sim.rst has each. */
+struct afe_sim_knobs {
+	int id;
+	int clock_ppm;
+	int noise;
+	int offset_codes;
+	int mains_hz;
+	int temperature_mc;
+	int avdd_uv;
+	int dvdd_uv;
+	int vref_uv;
+	int biasref_uv;
+	int srb1_uv;
+	int srb2_uv;
+	int bias_ohms;
+	int gpio_inputs;
+	int poll_limit_us;
+	int irq_jitter_ns;
+	int fail_skip;
+	int fail_transfers;
+	int slip_transfers;
+	int miso_low_transfers;
+	int miso_high_transfers;
+	int lose_edges;
+	int spurious_edges;
+	int irq_off_us;
+	int brown_out;
+	int dead;
+	int seed;
+	int chaos_interval;
+	int chaos_reset_odds;
+};
+
+/* The conversions since the last START; when each ends follows from these. */
+struct afe_sim_run {
+	u64 first_ns;
+	u64 period_q16;
+	unsigned int period_clocks;
+	u64 limit;
+	u64 announced;
+	bool glitch_due;
+};
+
+enum afe_sim_phase {
+	AFE_SIM_OPCODE,
+	AFE_SIM_READ_COUNT,
+	AFE_SIM_WRITE_COUNT,
+	AFE_SIM_READ_REGISTERS,
+	AFE_SIM_WRITE_REGISTERS,
+	AFE_SIM_READ_FRAME,
+};
+
+struct afe_sim_serial {
+	bool selected;
+	bool rdatac;
+	enum afe_sim_phase phase;
+	unsigned int address;
+	unsigned int remaining;
+	/* A byte takes effect 4 tCLK after its last clock, if CS is still low. */
+	bool byte_held;
+	u8 held_byte;
+	u64 held_ns;
+	u64 decoded_ns;
+	unsigned int cs_hold_ns;
+	u64 deselected_ns;
+	u8 shift[SIM_MAX_FRAME];
+	unsigned int position;
+	u64 shifted_conversions;
+	/* Deaf to this transfer, and silent in it */
+	bool deaf;
+};
+
+/* What the host clocks out in one transfer; after @active bytes DIN stays low. */
+struct afe_sim_burst {
+	const u8 *tx;
+	unsigned int len;
+	unsigned int active;
+	u64 start_ns;
+	unsigned int byte_ns;
+};
+
+struct afe_sim_power {
+	bool on;
+	bool standby;
+	bool needs_reset;
+	bool reset_low;
+	bool powerdown_low;
+	bool start_high;
+	/* From an injected reset until the host resets the chip itself */
+	bool exempt;
+	u64 por_done_ns;
+	u64 reset_low_ns;
+	u64 reset_done_ns;
+	u64 awake_ns;
+	u64 reference_ready_ns;
+};
+
+struct afe_sim_replay {
+	__le32 *codes;
+	size_t bytes;
+	bool started;
+	u64 first_conversion;
+};
+
+struct afe_sim_stats {
+	unsigned int transfers;
+	unsigned int resets;
+	unsigned int faults;
+	unsigned int disturbed_edges;
+	u64 polled_ns;
+	u64 knob_turned_ns;
+};
+
+struct afe_sim_chip {
+	struct list_head node;
+	struct afe_sim_board *board;
+	/* As in debugfs */
+	char name[16];
+	const void *fwnode;
+	/* The chip on this one's DAISY_IN */
+	struct afe_sim_chip *next;
+	/* How many inputs the chips nearer to the host have */
+	unsigned int first_input;
+	/* The chip whose CLK output this one runs on */
+	struct afe_sim_chip *clock_master;
+	const struct afe_sim_part *part;
+	struct afe_sim_wiring wiring;
+	struct afe_sim_knobs knobs;
+	struct afe_sim_input inputs[SIM_MAX_CHANNELS];
+	enum afe_sim_source source;
+	struct afe_sim_replay replay;
+	struct rnd_state random;
+
+	u64 tclk_q16;
+	u8 regs[SIM_MAX_REGISTERS];
+	/* The settings that the filter is still settling away from */
+	u8 old_regs[SIM_MAX_REGISTERS];
+	u64 changed_ns;
+	struct afe_sim_power power;
+	struct afe_sim_serial serial;
+	struct afe_sim_run run;
+	struct hrtimer drdy_timer;
+
+	/* The output register, filled only when someone is about to look */
+	u8 output[SIM_MAX_FRAME];
+	u64 output_conversions;
+	bool output_valid;
+	bool output_has_reference;
+
+	unsigned int violations[AFE_SIM_RULES];
+	struct afe_sim_stats stats;
+};
+
+static inline u64 afe_sim_clocks_ns(const struct afe_sim_chip *chip, u32 clocks)
+{
+	return (clocks * chip->tclk_q16 + 0xffff) >> 16;
+}
+
+static inline unsigned int afe_sim_frame_bytes(const struct afe_sim_chip *chip)
+{
+	return 3 * (1 + chip->part->channels);
+}
+
+static inline u32 afe_sim_random(struct afe_sim_chip *chip, u32 below)
+{
+	return mul_u32_u32(prandom_u32_state(&chip->random), below) >> 32;
+}
+
+/* Counts a knob down; true if it was still running. */
+static inline bool afe_sim_take(int *count)
+{
+	if (*count <= 0)
+		return false;
+
+	--*count;
+	return true;
+}
+
+/* analog.c */
+void afe_sim_convert(struct afe_sim_chip *chip, u64 conversion);
+u8 afe_sim_gpio_levels(const struct afe_sim_chip *chip);
+bool afe_sim_bias_is_off(const struct afe_sim_chip *chip);
+
+/* convert.c */
+void afe_sim_init_converter(struct afe_sim_chip *chip);
+void afe_sim_set_clock(struct afe_sim_chip *chip);
+u64 afe_sim_conversion_ns(const struct afe_sim_chip *chip, u64 conversion);
+u64 afe_sim_conversions(const struct afe_sim_chip *chip, u64 now);
+bool afe_sim_converting(const struct afe_sim_chip *chip, u64 now);
+void afe_sim_update_output(struct afe_sim_chip *chip, u64 now);
+void afe_sim_start(struct afe_sim_chip *chip, u64 now);
+void afe_sim_restart(struct afe_sim_chip *chip, u64 now);
+void afe_sim_stop(struct afe_sim_chip *chip, u64 now);
+void afe_sim_abort(struct afe_sim_chip *chip, u64 now);
+
+/* faults.c */
+bool afe_sim_transfer_fails(struct afe_sim_chip *chip);
+void afe_sim_damage_miso(struct afe_sim_chip *chip, u8 *rx, unsigned int len);
+void afe_sim_chaos(struct afe_sim_chip *chip, u64 now);
+
+/* host.c */
+struct afe_sim_chip *afe_sim_chip_of(struct spi_device *spi);
+
+/* parts.c */
+const struct afe_sim_part *afe_sim_find_part(const char *name);
+
+/* power.c */
+void afe_sim_clock_output_changed(struct afe_sim_chip *chip, u64 now);
+void afe_sim_update_power(struct afe_sim_chip *chip, u64 now);
+void afe_sim_drive_line(struct afe_sim_chip *chip, int line, bool low, u64 now);
+void afe_sim_reset(struct afe_sim_chip *chip, u64 now);
+void afe_sim_brown_out(struct afe_sim_chip *chip, u64 now);
+void afe_sim_standby(struct afe_sim_chip *chip, u64 now);
+void afe_sim_wake(struct afe_sim_chip *chip, u64 now);
+
+/* rules.c */
+void afe_sim_violate(struct afe_sim_chip *chip, enum afe_sim_rule rule);
+const char *afe_sim_rule_name(enum afe_sim_rule rule);
+
+/* serial.c */
+void afe_sim_select(struct afe_sim_chip *chip, u64 now);
+void afe_sim_deselect(struct afe_sim_chip *chip, u64 now);
+void afe_sim_exchange(struct afe_sim_chip *chip, const struct afe_sim_burst *burst, u8 *rx);
+u8 afe_sim_read_register(const struct afe_sim_chip *chip, unsigned int address);
+
+/* signals.c */
+int afe_sim_find_source(const char *name);
+const char *afe_sim_source_name(enum afe_sim_source source);
+u32 afe_sim_pattern_code(u64 conversion, unsigned int channel);
+s32 afe_sim_replay_code(struct afe_sim_chip *chip, u64 conversion, unsigned int channel);
+s64 afe_sim_electrode_nv(const struct afe_sim_chip *chip, unsigned int channel, u64 now);
+
+#endif

@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* When conversions end, and the DRDY edges that announce them. */
+
+#include <linux/delay.h>
+#include <linux/units.h>
+
+#include "chip.h"
+
+/* Table 8 is four conversion periods and nine clocks at every rate. */
+#define SIM_SETTLE_PERIODS	4
+#define SIM_SETTLE_CLOCKS	9
+
+/*
+ * Any SCLK forces DRDY high again (SBAS499C 9.5.2.1), which leaves a pulse
+ * shorter than one SCLK period. How often a host misses that is an estimate.
+ */
+#define SIM_SHORT_PULSE_MISSED_ONE_IN	8
+
+/* Takes effect at the next START. */
+void afe_sim_set_clock(struct afe_sim_chip *chip)
+{
+	u64 nominal_q16 = div_u64((u64)NSEC_PER_SEC << 16, chip->wiring.clock_hz);
+
+	chip->tclk_q16 = div_u64(nominal_q16 * MICRO, (int)MICRO + chip->knobs.clock_ppm);
+}
+
+u64 afe_sim_conversion_ns(const struct afe_sim_chip *chip, u64 conversion)
+{
+	return chip->run.first_ns + mul_u64_u64_shr(conversion, chip->run.period_q16, 16);
+}
+
+/* How many conversions of this run have ended */
+u64 afe_sim_conversions(const struct afe_sim_chip *chip, u64 now)
+{
+	const struct afe_sim_run *run = &chip->run;
+	u64 count = max(run->announced, chip->output_conversions);
+	s64 since = now - afe_sim_conversion_ns(chip, count);
+
+	if (!run->limit || now < run->first_ns)
+		return 0;
+
+	/* Come close by division, if no timer or read has kept up the count. */
+	if (since > (s64)(run->period_q16 >> 16))
+		count += div_u64(since, (run->period_q16 >> 16) + 1);
+
+	while (afe_sim_conversion_ns(chip, count) <= now && count < run->limit)
+		count++;
+	while (count && afe_sim_conversion_ns(chip, count - 1) > now)
+		count--;
+
+	return min(count, run->limit);
+}
+
+bool afe_sim_converting(const struct afe_sim_chip *chip, u64 now)
+{
+	return afe_sim_conversions(chip, now) < chip->run.limit;
+}
+
+/* Call before reading the output, and before changing what it depends on. */
+void afe_sim_update_output(struct afe_sim_chip *chip, u64 now)
+{
+	u64 count = afe_sim_conversions(chip, now);
+
+	if (count <= chip->output_conversions)
+		return;
+
+	chip->output_conversions = count;
+	afe_sim_convert(chip, count - 1);
+}
+
+static void afe_sim_arm_drdy(struct afe_sim_chip *chip, u64 now)
+{
+	struct afe_sim_run *run = &chip->run;
+	u64 expires = afe_sim_conversion_ns(chip, run->announced);
+
+	if (run->announced >= run->limit || chip->wiring.drdy == AFE_SIM_NOT_WIRED)
+		return;
+
+	if (!run->glitch_due && now < expires && afe_sim_take(&chip->knobs.spurious_edges)) {
+		run->glitch_due = true;
+		expires = now + afe_sim_random(chip, expires - now);
+	} else {
+		run->glitch_due = false;
+		if (chip->knobs.irq_jitter_ns)
+			expires += afe_sim_random(chip, chip->knobs.irq_jitter_ns);
+	}
+
+	hrtimer_start(&chip->drdy_timer, expires, HRTIMER_MODE_ABS_HARD);
+}
+
+static bool afe_sim_edge_is_seen(struct afe_sim_chip *chip, u64 edge_ns)
+{
+	const struct afe_sim_board *board = chip->board;
+
+	if (afe_sim_take(&chip->knobs.lose_edges))
+		return false;
+
+	if (edge_ns < board->sclk_from_ns || edge_ns >= board->sclk_until_ns ||
+	    afe_sim_random(chip, SIM_SHORT_PULSE_MISSED_ONE_IN))
+		return true;
+
+	chip->stats.disturbed_edges++;
+	return false;
+}
+
+static enum hrtimer_restart afe_sim_drdy(struct hrtimer *timer)
+{
+	struct afe_sim_chip *chip = container_of(timer, struct afe_sim_chip, drdy_timer);
+	struct afe_sim_run *run = &chip->run;
+	u64 now = ktime_get_ns();
+	int stall_us;
+	bool edge;
+	u64 count;
+
+	scoped_guard(raw_spinlock_irqsave, &chip->board->lock) {
+		count = afe_sim_conversions(chip, now);
+		edge = run->glitch_due;
+		if (count > run->announced)
+			edge = afe_sim_edge_is_seen(chip, afe_sim_conversion_ns(chip, count - 1));
+		run->announced = count;
+		afe_sim_arm_drdy(chip, now);
+
+		stall_us = chip->knobs.irq_off_us;
+		chip->knobs.irq_off_us = 0;
+	}
+
+	for (; stall_us > 0; stall_us -= 100)
+		udelay(min(stall_us, 100));
+
+	if (edge)
+		afe_sim_falling_edge(chip->board, chip->wiring.drdy);
+
+	return HRTIMER_NORESTART;
+}
+
+/* Resets the filter, as a rising START pin or a new CONFIG1 does. */
+void afe_sim_restart(struct afe_sim_chip *chip, u64 now)
+{
+	unsigned int clocks = chip->part->clocks_per_conversion(chip->regs[SIM_CONFIG1]);
+
+	afe_sim_update_output(chip, now);
+	chip->run = (struct afe_sim_run) {
+		.first_ns = now + afe_sim_clocks_ns(chip, SIM_SETTLE_PERIODS * clocks +
+							  SIM_SETTLE_CLOCKS),
+		.period_q16 = clocks * chip->tclk_q16,
+		.period_clocks = clocks,
+		.limit = chip->regs[SIM_CONFIG4] & SIM_SINGLE_SHOT ? 1 : U64_MAX,
+	};
+	chip->output_conversions = 0;
+	chip->replay.started = false;
+	afe_sim_arm_drdy(chip, now);
+}
+
+/* "If conversions are in progress, this command has no effect." */
+void afe_sim_start(struct afe_sim_chip *chip, u64 now)
+{
+	if (!afe_sim_converting(chip, now))
+		afe_sim_restart(chip, now);
+}
+
+/* "The conversion in progress completes", so one more DRDY follows. */
+void afe_sim_stop(struct afe_sim_chip *chip, u64 now)
+{
+	chip->run.limit = min(chip->run.limit, afe_sim_conversions(chip, now) + 1);
+}
+
+void afe_sim_abort(struct afe_sim_chip *chip, u64 now)
+{
+	afe_sim_update_output(chip, now);
+	chip->run.limit = afe_sim_conversions(chip, now);
+}
+
+void afe_sim_init_converter(struct afe_sim_chip *chip)
+{
+	afe_sim_set_clock(chip);
+	hrtimer_setup(&chip->drdy_timer, afe_sim_drdy, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
+}

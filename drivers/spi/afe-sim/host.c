@@ -1,0 +1,196 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The SPI host: plays each transfer to a chip, then takes the wire's time. */
+
+#include <linux/delay.h>
+#include <linux/property.h>
+#include <linux/spi/spi.h>
+#include <linux/units.h>
+
+#include "chip.h"
+
+/* Timing Requirements, tSCLK: for DVDD from 2.7 V, and below that */
+#define SIM_SCLK_MAX_HZ		20000000
+#define SIM_SCLK_MAX_LOW_DVDD_HZ 15015015
+#define SIM_FULL_SPEED_DVDD_UV	2700000
+
+#define SIM_MODE_BITS		(SPI_CPOL | SPI_CPHA | SPI_CS_HIGH | SPI_LSB_FIRST)
+
+struct afe_sim_chip *afe_sim_chip_of(struct spi_device *spi)
+{
+	struct afe_sim_board *board = spi_controller_get_devdata(spi->controller);
+
+	return board->selected_by[spi_get_chipselect(spi, 0)];
+}
+
+static void afe_sim_set_cs(struct spi_device *spi, bool high)
+{
+	struct afe_sim_chip *chip = afe_sim_chip_of(spi);
+	u64 now;
+
+	if (!chip)
+		return;
+
+	guard(raw_spinlock_irqsave)(&chip->board->lock);
+
+	for (now = ktime_get_ns(); chip; chip = chip->next) {
+		if (high && chip->serial.selected)
+			afe_sim_deselect(chip, now);
+		else if (!high && !chip->serial.selected)
+			afe_sim_select(chip, now);
+	}
+}
+
+static bool afe_sim_chip_listens(struct afe_sim_chip *chip, u32 mode, u32 sclk_hz)
+{
+	u32 max_hz = chip->knobs.dvdd_uv < SIM_FULL_SPEED_DVDD_UV ? SIM_SCLK_MAX_LOW_DVDD_HZ :
+								    SIM_SCLK_MAX_HZ;
+
+	if (!chip->power.on || chip->power.reset_low)
+		afe_sim_violate(chip, AFE_SIM_RULE_UNPOWERED);
+	else if ((mode & SIM_MODE_BITS) != SPI_MODE_1)
+		afe_sim_violate(chip, AFE_SIM_RULE_SPI_MODE);
+	else if (sclk_hz > max_hz)
+		afe_sim_violate(chip, AFE_SIM_RULE_TSCLK);
+	else
+		return true;
+
+	return false;
+}
+
+static void afe_sim_play_to_chip(struct afe_sim_chip *chip, struct spi_device *spi,
+				 struct spi_transfer *xfer, const struct afe_sim_burst *burst, u8 *rx)
+{
+	/* Only delays that were asked for count: a faster host adds no others. */
+	chip->serial.cs_hold_ns = spi_delay_to_ns(&xfer->delay, xfer) +
+				  spi_delay_to_ns(&spi->cs_hold, xfer);
+	chip->serial.deaf = !afe_sim_chip_listens(chip, spi->mode, xfer->speed_hz);
+
+	if (!chip->serial.deaf)
+		afe_sim_exchange(chip, burst, rx);
+	else if (rx)
+		memset(rx, 0, burst->len);
+}
+
+static unsigned int afe_sim_active_bytes(const u8 *tx, unsigned int len)
+{
+	if (!tx)
+		return 0;
+
+	/* The usual case, quickly: one command, and a frame of zeros. */
+	if (!memchr_inv(tx + 1, 0, len - 1))
+		return 1;
+
+	while (!tx[len - 1])
+		len--;
+	return len;
+}
+
+/* Returns how long the transfer keeps the wire busy, or a negative error. */
+static s64 afe_sim_play(struct afe_sim_chip *chip, struct spi_device *spi,
+			struct spi_transfer *xfer, u64 *end_ns)
+{
+	struct afe_sim_burst burst = {
+		.tx = xfer->tx_buf,
+		.len = xfer->len,
+		.active = afe_sim_active_bytes(xfer->tx_buf, xfer->len),
+		.byte_ns = DIV_ROUND_UP_ULL(8ULL * NSEC_PER_SEC, xfer->speed_hz),
+	};
+	u64 wire_ns = (u64)burst.byte_ns * xfer->len;
+	struct afe_sim_board *board = chip->board;
+	struct afe_sim_chip *far;
+
+	guard(raw_spinlock_irqsave)(&board->lock);
+
+	chip->stats.transfers++;
+	if (afe_sim_transfer_fails(chip))
+		return -EIO;
+
+	burst.start_ns = ktime_get_ns();
+	*end_ns = burst.start_ns + wire_ns;
+	board->sclk_from_ns = burst.start_ns;
+	board->sclk_until_ns = *end_ns;
+
+	/* The far chips first, so that their frames are there to be shifted through. */
+	for (far = chip->next; far; far = far->next)
+		afe_sim_play_to_chip(far, spi, xfer, &burst, NULL);
+	afe_sim_play_to_chip(chip, spi, xfer, &burst, xfer->rx_buf);
+
+	if (xfer->rx_buf)
+		afe_sim_damage_miso(chip, xfer->rx_buf, xfer->len);
+	if (chip->serial.phase == AFE_SIM_READ_FRAME)
+		afe_sim_chaos(chip, *end_ns);
+
+	return wire_ns;
+}
+
+static enum hrtimer_restart afe_sim_wire_done(struct hrtimer *timer)
+{
+	spi_finalize_current_transfer(container_of(timer, struct afe_sim_board, wire_timer)->host);
+
+	return HRTIMER_NORESTART;
+}
+
+static int afe_sim_transfer_one(struct spi_controller *host, struct spi_device *spi,
+				struct spi_transfer *xfer)
+{
+	struct afe_sim_chip *chip = afe_sim_chip_of(spi);
+	s64 wire_ns, left_ns;
+	u64 end_ns;
+
+	if (!chip)
+		return -ENODEV;
+
+	wire_ns = afe_sim_play(chip, spi, xfer, &end_ns);
+	if (wire_ns < 0)
+		return wire_ns;
+
+	if (wire_ns > (s64)READ_ONCE(chip->knobs.poll_limit_us) * NSEC_PER_USEC) {
+		hrtimer_start(&chip->board->wire_timer, end_ns, HRTIMER_MODE_ABS_HARD);
+		return 1;
+	}
+
+	left_ns = end_ns - ktime_get_ns();
+	chip->stats.polled_ns += max(left_ns, 0LL);
+	for (; left_ns > 0; left_ns = end_ns - ktime_get_ns())
+		ndelay(min_t(s64, left_ns, 100 * NSEC_PER_USEC));
+
+	return 0;
+}
+
+static void afe_sim_release_host(void *data)
+{
+	struct afe_sim_board *board = data;
+
+	hrtimer_cancel(&board->wire_timer);
+	fwnode_handle_put(dev_fwnode(&board->host->dev));
+}
+
+int afe_sim_add_host(struct afe_sim_board *board)
+{
+	struct spi_controller *host;
+	int ret;
+
+	host = devm_spi_alloc_host(board->dev, 0);
+	if (!host)
+		return -ENOMEM;
+
+	board->host = host;
+	hrtimer_setup(&board->wire_timer, afe_sim_wire_done, CLOCK_MONOTONIC,
+		      HRTIMER_MODE_ABS_HARD);
+	spi_controller_set_devdata(host, board);
+	device_set_node(&host->dev, device_get_named_child_node(board->dev, "spi"));
+
+	ret = devm_add_action_or_reset(board->dev, afe_sim_release_host, board);
+	if (ret)
+		return ret;
+
+	host->bus_num = -1;
+	host->num_chipselect = AFE_SIM_CHIP_SELECTS;
+	host->mode_bits = SIM_MODE_BITS;
+	host->bits_per_word_mask = SPI_BPW_MASK(8);
+	host->max_speed_hz = 50 * HZ_PER_MHZ;
+	host->set_cs = afe_sim_set_cs;
+	host->transfer_one = afe_sim_transfer_one;
+
+	return devm_spi_register_controller(board->dev, host);
+}

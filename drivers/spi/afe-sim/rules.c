@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The tally of broken data-sheet rules. */
+
+#include <linux/device.h>
+
+#include "chip.h"
+
+static const struct {
+	const char *name;
+	const char *meaning;
+} afe_sim_rules[AFE_SIM_RULES] = {
+	[AFE_SIM_RULE_TPOR] = { "tPOR", "command too soon after power-up" },
+	[AFE_SIM_RULE_NO_RESET] = { "no_reset", "used with no reset after tPOR" },
+	[AFE_SIM_RULE_UNPOWERED] = { "unpowered", "clocked while off or held in reset" },
+	[AFE_SIM_RULE_TRST] = { "tRST", "RESET low for less than 2 tCLK" },
+	[AFE_SIM_RULE_RESET_BUSY] = { "reset_busy", "command within 18 tCLK of a reset" },
+	[AFE_SIM_RULE_SPI_MODE] = { "spi_mode", "not CPOL 0, CPHA 1, MSB first, CS low" },
+	[AFE_SIM_RULE_TSCLK] = { "tSCLK", "SCLK too fast" },
+	[AFE_SIM_RULE_TSDECODE] = { "tSDECODE", "command bytes less than 4 tCLK apart" },
+	[AFE_SIM_RULE_TSCCS] = { "tSCCS", "CS not held for 4 tCLK after the last clock" },
+	[AFE_SIM_RULE_TCSH] = { "tCSH", "CS high for less than 2 tCLK" },
+	[AFE_SIM_RULE_OPCODE] = { "opcode", "no such command" },
+	[AFE_SIM_RULE_CUT_SHORT] = { "cut_short", "CS rose inside RREG or WREG" },
+	[AFE_SIM_RULE_DIN] = { "din", "DIN not low during a read" },
+	[AFE_SIM_RULE_RDATAC] = { "rdatac", "RREG, WREG or RDATA without SDATAC" },
+	[AFE_SIM_RULE_STANDBY] = { "standby", "command other than WAKEUP in standby" },
+	[AFE_SIM_RULE_WAKING] = { "waking", "START while still waking from standby" },
+	[AFE_SIM_RULE_ADDRESS] = { "address", "no such register" },
+	[AFE_SIM_RULE_RESERVED] = { "reserved", "reserved bit or value written" },
+	[AFE_SIM_RULE_START_PIN] = { "start_pin", "START or STOP command with START high" },
+	[AFE_SIM_RULE_NO_DATA] = { "no_data", "RDATA before any conversion" },
+	[AFE_SIM_RULE_REFERENCE] = { "reference", "read a conversion made with no reference" },
+};
+
+const char *afe_sim_rule_name(enum afe_sim_rule rule)
+{
+	return afe_sim_rules[rule].name;
+}
+
+void afe_sim_violate(struct afe_sim_chip *chip, enum afe_sim_rule rule)
+{
+	if (chip->power.exempt)
+		return;
+
+	if (!chip->violations[rule]++)
+		dev_warn(chip->board->dev, "%s: rule broken: %s: %s\n", chip->name,
+			 afe_sim_rules[rule].name, afe_sim_rules[rule].meaning);
+}

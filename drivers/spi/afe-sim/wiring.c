@@ -1,0 +1,371 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Fits chips to a board and wires them, as a device tree or a config says. */
+
+#include <linux/gpio/consumer.h>
+#include <linux/gpio/machine.h>
+#include <linux/irq.h>
+#include <linux/property.h>
+#include <linux/spi/spi.h>
+#include <linux/vmalloc.h>
+
+#include "chip.h"
+
+/* Electrical Characteristics */
+#define SIM_OSCILLATOR_HZ	2048000
+
+#define SIM_ELECTRODE_OHMS	5000
+
+enum {
+	SIM_LINE_DRDY,
+	SIM_LINE_RESET,
+	SIM_LINE_POWERDOWN,
+	SIM_LINE_START,
+};
+
+static const struct afe_sim_knobs afe_sim_default_knobs = {
+	.noise = 1,
+	/* As seen on three boards; the data sheet's figure is far smaller. */
+	.offset_codes = -1000,
+	.mains_hz = 50,
+	.temperature_mc = 31000,
+	.avdd_uv = 5000000,
+	.dvdd_uv = 3300000,
+	.bias_ohms = SIM_ELECTRODE_OHMS,
+	/* As the Raspberry Pi's host does */
+	.poll_limit_us = 30,
+	.seed = 1,
+};
+
+static void afe_sim_free_replay(void *data)
+{
+	struct afe_sim_chip *chip = data;
+
+	vfree(chip->replay.codes);
+}
+
+static struct afe_sim_chip *afe_sim_fit_chip(struct afe_sim_board *board,
+					     const struct afe_sim_part *part,
+					     const struct afe_sim_wiring *wiring)
+{
+	struct afe_sim_chip *chip;
+	unsigned int i;
+
+	chip = devm_kzalloc(board->dev, sizeof(*chip), GFP_KERNEL);
+	if (!chip || devm_add_action(board->dev, afe_sim_free_replay, chip))
+		return NULL;
+
+	chip->board = board;
+	chip->part = part;
+	chip->wiring = *wiring;
+	chip->knobs = afe_sim_default_knobs;
+	chip->knobs.id = part->id;
+	for (i = 0; i < ARRAY_SIZE(chip->inputs); i++) {
+		chip->inputs[i].p_ohms = SIM_ELECTRODE_OHMS;
+		chip->inputs[i].n_ohms = SIM_ELECTRODE_OHMS;
+	}
+	prandom_seed_state(&chip->random, chip->knobs.seed);
+	afe_sim_init_converter(chip);
+
+	chip->power.start_high = wiring->start_tied_high;
+	chip->power.por_done_ns = U64_MAX;
+	list_add_tail(&chip->node, &board->chips);
+
+	return chip;
+}
+
+/* The chips share every line but DRDY, which only the first has wired. */
+static int afe_sim_fit_chain(struct afe_sim_board *board, u32 chip_select, const char *name,
+			     u32 length, struct afe_sim_wiring *wiring)
+{
+	const struct afe_sim_part *part = afe_sim_find_part(name);
+	struct afe_sim_chip **link, *chip;
+	unsigned int i;
+
+	if (!part)
+		return dev_err_probe(board->dev, -EINVAL, "no model of \"%s\"\n", name);
+
+	if (chip_select >= AFE_SIM_CHIP_SELECTS || board->selected_by[chip_select])
+		return dev_err_probe(board->dev, -EINVAL, "chip select %u is not free\n",
+				     chip_select);
+
+	if (length > AFE_SIM_MAX_CHAIN)
+		return dev_err_probe(board->dev, -EINVAL, "a chain has at most %u chips\n",
+				     AFE_SIM_MAX_CHAIN);
+
+	link = &board->selected_by[chip_select];
+	for (i = 0; i < max(length, 1U); i++) {
+		chip = afe_sim_fit_chip(board, part, wiring);
+		if (!chip)
+			return -ENOMEM;
+
+		snprintf(chip->name, sizeof(chip->name), i ? "chip%u.%u" : "chip%u", chip_select, i);
+		chip->first_input = i * part->channels;
+		wiring->drdy = AFE_SIM_NOT_WIRED;
+		*link = chip;
+		link = &chip->next;
+	}
+
+	return 0;
+}
+
+static int afe_sim_power_up(struct afe_sim_board *board)
+{
+	struct afe_sim_chip *chip, *master;
+
+	guard(raw_spinlock_irqsave)(&board->lock);
+
+	list_for_each_entry(chip, &board->chips, node)
+		list_for_each_entry(master, &board->chips, node)
+			if (master->fwnode != chip->fwnode && master->fwnode == chip->wiring.clock &&
+			    master->fwnode == master->wiring.clock)
+				chip->clock_master = master;
+
+	list_for_each_entry(chip, &board->chips, node)
+		afe_sim_update_power(chip, ktime_get_ns());
+
+	return 0;
+}
+
+static int afe_sim_gpio_line(struct fwnode_handle *node, const char *property)
+{
+	struct fwnode_reference_args gpio;
+
+	if (fwnode_property_get_reference_args(node, property, "#gpio-cells", 0, 0, &gpio))
+		return AFE_SIM_NOT_WIRED;
+
+	fwnode_handle_put(gpio.fwnode);
+	return gpio.args[0];
+}
+
+static int afe_sim_irq_line(struct fwnode_handle *node)
+{
+	u32 line;
+
+	if (fwnode_property_read_u32(node, "interrupts", &line) || line >= AFE_SIM_LINES)
+		return AFE_SIM_NOT_WIRED;
+
+	return line;
+}
+
+/* A number from the node that @link points to, or @fallback */
+static u32 afe_sim_linked_u32(struct fwnode_handle *node, const char *link, const char *property,
+			      u32 fallback)
+{
+	struct fwnode_handle *target = fwnode_find_reference(node, link, 0);
+
+	if (IS_ERR(target))
+		return fallback;
+
+	fwnode_property_read_u32(target, property, &fallback);
+	fwnode_handle_put(target);
+	return fallback;
+}
+
+static void afe_sim_read_supply(struct fwnode_handle *node, const char *supply, int *uv)
+{
+	*uv = afe_sim_linked_u32(node, supply, "regulator-min-microvolt", *uv);
+}
+
+static bool afe_sim_uses_own_supply(struct afe_sim_board *board, struct fwnode_handle *node)
+{
+	struct fwnode_handle *own = device_get_named_child_node(board->dev, "avdd");
+	struct fwnode_handle *used = fwnode_find_reference(node, "avdd-supply", 0);
+	bool same = own == used;
+
+	fwnode_handle_put(own);
+	fwnode_handle_put(used);
+	return same;
+}
+
+/* The node that @link points to, or @node itself; an applied tree keeps it alive. */
+static struct fwnode_handle *afe_sim_linked_or_own(struct fwnode_handle *node, const char *link)
+{
+	struct fwnode_handle *target = fwnode_find_reference(node, link, 0);
+
+	fwnode_handle_put(target);
+	return IS_ERR(target) ? node : target;
+}
+
+static int afe_sim_wire_node(struct afe_sim_board *board, struct fwnode_handle *node)
+{
+	struct afe_sim_wiring wiring = {
+		.drdy = afe_sim_irq_line(node),
+		.reset = afe_sim_gpio_line(node, "reset-gpios"),
+		.powerdown = afe_sim_gpio_line(node, "powerdown-gpios"),
+		.start = afe_sim_gpio_line(afe_sim_linked_or_own(node, "ti,sync-leader"),
+					   "start-gpios"),
+		.start_tied_high = fwnode_property_present(node, "ti,start-tied-high"),
+		.switched_supply = afe_sim_uses_own_supply(board, node),
+		.clock_hz = afe_sim_linked_u32(node, "clocks", "clock-frequency", 0) ?:
+			    SIM_OSCILLATOR_HZ,
+		.clock = afe_sim_linked_or_own(node, "clocks"),
+	};
+	u32 chip_select, length = 1;
+	struct afe_sim_chip *chip;
+	const char *name;
+	int ret;
+
+	if (fwnode_property_read_u32(node, "reg", &chip_select) ||
+	    (fwnode_property_read_string(node, "afe-sim,part", &name) &&
+	     fwnode_property_read_string(node, "compatible", &name)))
+		return dev_err_probe(board->dev, -EINVAL, "%pfw needs reg and compatible\n", node);
+
+	if (strchr(name, ','))
+		name = strchr(name, ',') + 1;
+
+	if (fwnode_property_read_u32(node, "afe-sim,chain-length", &length))
+		fwnode_property_read_u32(node, "#daisy-chained-devices", &length);
+
+	ret = afe_sim_fit_chain(board, chip_select, name, length, &wiring);
+	if (ret)
+		return ret;
+
+	for (chip = board->selected_by[chip_select]; chip; chip = chip->next) {
+		chip->fwnode = node;
+		afe_sim_read_supply(node, "avdd-supply", &chip->knobs.avdd_uv);
+		afe_sim_read_supply(node, "dvdd-supply", &chip->knobs.dvdd_uv);
+		afe_sim_read_supply(node, "vref-supply", &chip->knobs.vref_uv);
+		afe_sim_read_supply(node, "biasref-supply", &chip->knobs.biasref_uv);
+	}
+
+	return 0;
+}
+
+int afe_sim_wire_from_firmware(struct afe_sim_board *board)
+{
+	struct fwnode_handle *bus = device_get_named_child_node(board->dev, "spi");
+	struct fwnode_handle *node;
+	int ret = 0;
+
+	if (!bus)
+		return dev_err_probe(board->dev, -EINVAL, "no \"spi\" child node\n");
+
+	fwnode_for_each_available_child_node(bus, node) {
+		ret = afe_sim_wire_node(board, node);
+		if (ret) {
+			fwnode_handle_put(node);
+			break;
+		}
+	}
+
+	fwnode_handle_put(bus);
+	return ret ?: afe_sim_power_up(board);
+}
+
+int afe_sim_wire_from_config(struct afe_sim_board *board, const struct afe_sim_config *config)
+{
+	struct afe_sim_wiring wiring = {
+		.drdy = SIM_LINE_DRDY,
+		.reset = config->reset_pin ? SIM_LINE_RESET : AFE_SIM_NOT_WIRED,
+		.powerdown = config->powerdown_pin ? SIM_LINE_POWERDOWN : AFE_SIM_NOT_WIRED,
+		.start = config->start == AFE_SIM_START_PIN ? SIM_LINE_START : AFE_SIM_NOT_WIRED,
+		.start_tied_high = config->start == AFE_SIM_START_HIGH,
+		.switched_supply = true,
+		.clock_hz = SIM_OSCILLATOR_HZ,
+	};
+	int source = afe_sim_find_source(config->source);
+	struct afe_sim_chip *chip;
+	int ret;
+
+	if (source < 0)
+		return dev_err_probe(board->dev, source,
+				     "source \"%s\" is not eeg, pattern, dc or replay\n",
+				     config->source);
+
+	ret = afe_sim_fit_chain(board, 0, config->part, config->chain, &wiring);
+	if (ret)
+		return ret;
+
+	list_for_each_entry(chip, &board->chips, node)
+		chip->source = source;
+
+	return afe_sim_power_up(board);
+}
+
+static void afe_sim_remove_lookups(void *table)
+{
+	gpiod_remove_lookup_table(table);
+}
+
+static int afe_sim_add_lookups(struct afe_sim_board *board, const char *consumer)
+{
+	const struct afe_sim_wiring *wiring = &board->selected_by[0]->wiring;
+	const char *bank = board->pins.gpio.label;
+	const struct gpiod_lookup lines[] = {
+		GPIO_LOOKUP(bank, wiring->reset, "reset", GPIO_ACTIVE_LOW),
+		GPIO_LOOKUP(bank, wiring->powerdown, "powerdown", GPIO_ACTIVE_LOW),
+		GPIO_LOOKUP(bank, wiring->start, "start", GPIO_ACTIVE_HIGH),
+	};
+	struct gpiod_lookup_table *lookups;
+	unsigned int i, count = 0;
+
+	lookups = devm_kzalloc(board->dev, struct_size(lookups, table, ARRAY_SIZE(lines) + 1),
+			       GFP_KERNEL);
+	if (!lookups)
+		return -ENOMEM;
+
+	lookups->dev_id = consumer;
+	for (i = 0; i < ARRAY_SIZE(lines); i++)
+		if (lines[i].chip_hwnum < AFE_SIM_LINES)
+			lookups->table[count++] = lines[i];
+
+	gpiod_add_lookup_table(lookups);
+	return devm_add_action_or_reset(board->dev, afe_sim_remove_lookups, lookups);
+}
+
+static void afe_sim_remove_spi_device(void *spi)
+{
+	spi_unregister_device(spi);
+}
+
+static const struct software_node *afe_sim_describe(struct afe_sim_board *board,
+						    const struct afe_sim_config *config)
+{
+	struct {
+		struct software_node node;
+		struct property_entry properties[4];
+	} *made = devm_kzalloc(board->dev, sizeof(*made), GFP_KERNEL);
+
+	if (!made)
+		return NULL;
+
+	made->node.properties = made->properties;
+	made->properties[0] = PROPERTY_ENTRY_BOOL("gpio-controller");
+	made->properties[1] = PROPERTY_ENTRY_U32("#daisy-chained-devices", config->chain ?: 1);
+	if (config->start == AFE_SIM_START_HIGH)
+		made->properties[2] = PROPERTY_ENTRY_BOOL("ti,start-tied-high");
+
+	return &made->node;
+}
+
+/* Does for a board with no device tree what the SPI core does for one with. */
+int afe_sim_add_spi_device(struct afe_sim_board *board, const struct afe_sim_config *config,
+			   const char *name)
+{
+	struct spi_board_info info = {
+		.max_speed_hz = config->sclk_hz,
+		.mode = SPI_MODE_1,
+	};
+	int ret;
+
+	ret = afe_sim_add_lookups(board, name);
+	if (ret)
+		return ret;
+
+	info.swnode = afe_sim_describe(board, config);
+	if (!info.swnode)
+		return -ENOMEM;
+
+	strscpy(info.modalias, config->part, sizeof(info.modalias));
+	info.irq = irq_create_mapping(board->pins.gpio.irq.domain, SIM_LINE_DRDY);
+	if (!info.irq)
+		return -ENOMEM;
+
+	irq_set_irq_type(info.irq, IRQ_TYPE_EDGE_FALLING);
+
+	board->plugged = spi_new_device(board->host, &info);
+	if (!board->plugged)
+		return -ENODEV;
+
+	return devm_add_action_or_reset(board->dev, afe_sim_remove_spi_device, board->plugged);
+}

@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash disable=SC2034
+# Paths and helpers for the scripts of the test bench. Source it.
+
+set -euo pipefail
+shopt -s inherit_errexit
+
+top=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+testing=$top/tools/testing
+build=$top/build
+cache=${ADS1299_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/ads1299-linux}
+series=6.12
+
+# Debian's own tools first: another python3 would not see Debian's modules.
+PATH=/usr/bin:/usr/sbin:$PATH
+# The flags of the make that called us mean nothing to a kernel build.
+unset MAKEFLAGS MAKELEVEL MFLAGS
+
+say() {
+	echo "== $*" >&2
+}
+
+die() {
+	echo "error: $*" >&2
+	exit 1
+}
+
+digest() {
+	sha256sum | cut -c1-12
+}
+
+kmake() {
+	make -s -j"$(nproc)" ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu- "$@"
+}
+
+# cached DIR COMMAND...: run "COMMAND... DIR" unless it has once succeeded.
+cached() {
+	local dir=$1
+	shift
+
+	mkdir -p "$(dirname "$dir")"
+	(
+		flock 9
+		[ ! -e "$dir/.complete" ] || exit 0
+		rm -rf "$dir"
+		mkdir "$dir"
+		"$@" "$dir" >&2
+		touch "$dir/.complete"
+	) 9>"$dir.lock"
+}
