@@ -11,4 +11,8 @@ subdir-ccflags-y += $(shell $(CONFIG_SHELL) $(src)/drivers/compat/probe $(srctre
 obj-m += drivers/iio/common/drdy/
 obj-m += drivers/iio/adc/ads1299/
 obj-m += drivers/spi/afe-sim/
-obj-$(ADS1299_KUNIT) += kunit/
+
+ifdef ADS1299_TESTS
+obj-$(if $(CONFIG_KUNIT),m) += kunit/
+obj-$(if $(CONFIG_OF_OVERLAY),m) += tools/testing/overlay/
+endif

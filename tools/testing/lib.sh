@@ -48,3 +48,14 @@ cached() {
 		touch "$dir/.complete"
 	) 9>"$dir.lock"
 }
+
+user_cflags=(-std=gnu11 -D_GNU_SOURCE -O2 -Wall -Wextra -Werror)
+
+# run_in_guest FLAVOUR COMMAND [QEMU OPTION...]: fails if the command does
+run_in_guest() {
+	"$testing/vm/boot" "$@" </dev/null | awk '
+		{ sub(/\r$/, "") }
+		/^guest: exit status / { failed = $4; ended = 1; next }
+		!ended { print; fflush() }
+		END { exit !ended || failed }'
+}

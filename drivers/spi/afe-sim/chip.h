@@ -247,6 +247,7 @@ struct afe_sim_replay {
 struct afe_sim_stats {
 	unsigned int transfers;
 	unsigned int resets;
+	unsigned int power_downs;
 	unsigned int faults;
 	unsigned int disturbed_edges;
 	u64 polled_ns;

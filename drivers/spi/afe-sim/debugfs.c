@@ -224,6 +224,7 @@ static int afe_sim_state_show(struct seq_file *file, void *unused)
 	seq_printf(file, "period_ps %llu\n", run.period_q16 * 1000 >> 16);
 	seq_printf(file, "transfers %u\n", stats.transfers);
 	seq_printf(file, "resets %u\n", stats.resets);
+	seq_printf(file, "power_downs %u\n", stats.power_downs);
 	seq_printf(file, "chaos_faults %u\n", stats.faults);
 	seq_printf(file, "disturbed_edges %u\n", stats.disturbed_edges);
 	seq_printf(file, "polled_ns %llu\n", stats.polled_ns);

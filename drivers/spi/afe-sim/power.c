@@ -146,6 +146,7 @@ void afe_sim_drive_line(struct afe_sim_chip *chip, int line, bool low, u64 now)
 
 	/* No sheet says how short a pulse would only reset, so none is taken to be. */
 	if (line == chip->wiring.powerdown || (is_reset && chip->part->reset_powers_down)) {
+		chip->stats.power_downs += low && !chip->power.powerdown_low;
 		chip->power.powerdown_low = low;
 		afe_sim_update_power(chip, now);
 	} else if (is_reset && low != chip->power.reset_low) {

@@ -338,34 +338,46 @@ static const struct software_node *afe_sim_describe(struct afe_sim_board *board,
 	return &made->node;
 }
 
-/* Does for a board with no device tree what the SPI core does for one with. */
+/*
+ * Does for a board with no device tree what the SPI core does for one with.
+ * Some kernels name a device after its software node, and @name is already in
+ * the supply's table, so the device gets its node and its identity afterwards.
+ */
 int afe_sim_add_spi_device(struct afe_sim_board *board, const struct afe_sim_config *config,
 			   const char *name)
 {
+	const struct software_node *node = afe_sim_describe(board, config);
 	struct spi_board_info info = {
+		.modalias = AFE_SIM_NAME,
 		.max_speed_hz = config->sclk_hz,
 		.mode = SPI_MODE_1,
 	};
+	struct spi_device *spi;
 	int ret;
 
-	ret = afe_sim_add_lookups(board, name);
+	ret = node ? afe_sim_add_lookups(board, name) : -ENOMEM;
 	if (ret)
 		return ret;
 
-	info.swnode = afe_sim_describe(board, config);
-	if (!info.swnode)
-		return -ENOMEM;
-
-	strscpy(info.modalias, config->part, sizeof(info.modalias));
 	info.irq = irq_create_mapping(board->pins.gpio.irq.domain, SIM_LINE_DRDY);
 	if (!info.irq)
 		return -ENOMEM;
 
 	irq_set_irq_type(info.irq, IRQ_TYPE_EDGE_FALLING);
 
-	board->plugged = spi_new_device(board->host, &info);
-	if (!board->plugged)
+	spi = spi_new_device(board->host, &info);
+	if (!spi)
 		return -ENODEV;
 
-	return devm_add_action_or_reset(board->dev, afe_sim_remove_spi_device, board->plugged);
+	ret = devm_add_action_or_reset(board->dev, afe_sim_remove_spi_device, spi) ?:
+	      device_add_software_node(&spi->dev, node);
+	if (ret)
+		return ret;
+
+	board->plugged = spi;
+	strscpy(spi->modalias, config->part, sizeof(spi->modalias));
+	/* For udev, which loads the driver */
+	kobject_uevent(&spi->dev.kobj, KOBJ_ADD);
+
+	return min(device_attach(&spi->dev), 0);
 }

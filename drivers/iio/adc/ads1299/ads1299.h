@@ -108,6 +108,7 @@ struct ads1299 {
 	u32 clock_hz;
 	u32 slowest_clock_hz;
 	u32 sclk_hz;
+	u32 cs_delay_ns;
 	u32 max_lead_off_na;
 	const char *labels[ADS1299_MAX_INPUTS];
 

@@ -12,6 +12,9 @@
  */
 #define ADS1299_REGISTER_SCLK_HZ	500000
 
+/* Less than it takes to raise CS, on a host that does not honour cs_hold */
+#define ADS1299_ODD_HOLD_NS		10
+
 /* The Raspberry Pi's host idles for a clock after each byte. */
 #define ADS1299_SCLKS_PER_BYTE		9
 /* The rest of each period is for the interrupt, the scheduler and the host. */
@@ -26,8 +29,29 @@ u64 ads1299_clocks_ns(const struct ads1299 *st, u32 clocks)
 /* Not the device tree's CS delays, which Linux 6.1 ignores */
 static void ads1299_hold_cs(const struct ads1299 *st, struct spi_transfer *xfer)
 {
-	xfer->delay.value = ads1299_clocks_ns(st, ADS1299_T_SCCS_CLOCKS);
+	xfer->delay.value = st->cs_delay_ns;
 	xfer->delay.unit = SPI_DELAY_UNIT_NSECS;
+}
+
+/*
+ * The SPI core rounds a delay up to whole microseconds, and spins for it. tSCCS
+ * is 2.004 µs at the usual clock, so the odd nanoseconds are asked for apart.
+ */
+static int ads1299_plan_cs_hold(struct ads1299 *st)
+{
+	u32 hold_ns = ads1299_clocks_ns(st, ADS1299_T_SCCS_CLOCKS);
+	u32 odd_ns = hold_ns % NSEC_PER_USEC;
+	struct spi_delay *cs_hold = &st->spi->cs_hold;
+
+	st->cs_delay_ns = hold_ns;
+	if (odd_ns > ADS1299_ODD_HOLD_NS)
+		return 0;
+
+	st->cs_delay_ns -= odd_ns;
+	if (spi_delay_to_ns(cs_hold, NULL) < (int)odd_ns)
+		*cs_hold = (struct spi_delay){ odd_ns, SPI_DELAY_UNIT_NSECS };
+
+	return spi_setup(st->spi);
 }
 
 /* Exchanges the first @len bytes of st->command. */
@@ -240,5 +264,5 @@ int ads1299_init_bus(struct ads1299 *st)
 {
 	st->regmap = devm_regmap_init(&st->spi->dev, NULL, st, &ads1299_regmap_config);
 
-	return PTR_ERR_OR_ZERO(st->regmap);
+	return PTR_ERR_OR_ZERO(st->regmap) ?: ads1299_plan_cs_hold(st);
 }

@@ -88,6 +88,17 @@ int ads1299_convert_once(struct ads1299 *st)
 	return ret;
 }
 
+static int ads1299_convert_with_loan(struct ads1299 *st, const struct ads1299_loan *loan)
+{
+	int ret;
+
+	st->loan = loan;
+	ret = ads1299_convert_once(st);
+	st->loan = NULL;
+
+	return st->stale ? ret : ads1299_apply(st) ?: ret;
+}
+
 static int ads1299_claim_and_convert(struct ads1299 *st, const struct ads1299_loan *loan)
 {
 	int ret;
@@ -96,23 +107,16 @@ static int ads1299_claim_and_convert(struct ads1299 *st, const struct ads1299_lo
 	if (ret)
 		return ret;
 
-	st->loan = loan;
-	ret = ads1299_convert_once(st);
-	st->loan = NULL;
-	if (!st->stale)
-		ret = ads1299_apply(st) ?: ret;
+	/* A chip far down a chain may have been reset, which no register read shows. */
+	ret = ads1299_convert_with_loan(st, loan);
+	if (ret == -EBADMSG)
+		ret = ads1299_restart_group(st) ?: ads1299_convert_with_loan(st, loan);
 	ads1299_release(st);
 
 	if (ret == -ETIMEDOUT)
 		dev_err_ratelimited(&st->spi->dev, "no DRDY: " ADS1299_NO_DRDY_CAUSES "\n");
 
-	/* A chip far down a chain may have been reset, which no register read shows. */
-	if (ret == -EBADMSG) {
-		st->stale = true;
-		return -EIO;
-	}
-
-	return ret;
+	return ret == -EBADMSG ? -EIO : ret;
 }
 
 /* Reads one input, with a channel borrowed if @loan is given. */

@@ -91,6 +91,7 @@ int iio_drdy_start(struct iio_drdy *drdy, u32 period_ns)
 	drdy->batch = clamp_t(u32, min_t(u32, drdy->watermark, BATCH_NS / period_ns), 1,
 			      BATCH_FRAMES);
 	drdy->numbered = false;
+	drdy->lost_count_before = false;
 	drdy->failed_restarts = 0;
 	iio_drdy_begin_scans(drdy);
 

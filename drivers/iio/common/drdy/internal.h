@@ -81,6 +81,7 @@ struct iio_drdy {
 	struct completion locked;
 	int lock_error;
 	bool numbered;
+	bool lost_count_before;
 
 	bool lost;
 	unsigned int failed_restarts;
@@ -98,6 +99,7 @@ irqreturn_t iio_drdy_read_frame(int irq, void *pollfunc);
 /* scan.c */
 void iio_drdy_begin_scans(struct iio_drdy *drdy);
 void iio_drdy_deliver(struct iio_drdy *drdy);
+void iio_drdy_count_restart(struct iio_drdy *drdy, s64 number);
 void iio_drdy_count_corrupt(struct iio_drdy *drdy, s64 number);
 
 #endif

@@ -95,8 +95,7 @@ static void iio_drdy_number_edge(struct iio_drdy *drdy)
 
 	if (drdy->numbered) {
 		number = max(number, drdy->scan.accounted + 1);
-		drdy->scan.restarted = true;
-		atomic64_inc(&drdy->counters[IIO_DRDY_RESTARTS]);
+		iio_drdy_count_restart(drdy, number);
 	} else {
 		drdy->scan.accounted = number - 1;
 		drdy->numbered = true;
@@ -326,8 +325,14 @@ int iio_drdy_thread(void *data)
 		ret = iio_drdy_follow(drdy);
 		iio_drdy_deliver(drdy);
 		iio_drdy_refuse_job(drdy);
-		if (!ret)
-			ret = iio_drdy_lock(drdy);
+		if (ret)
+			break;
+
+		if (!drdy->lost_count_before)
+			dev_warn(drdy->indio_dev->dev.parent,
+				 "lost count of conversions: this host is too slow or too irregular for the rate\n");
+		drdy->lost_count_before = true;
+		ret = iio_drdy_lock(drdy);
 	}
 
 	if (ret != -EINTR && !drdy->lock_error)

@@ -132,6 +132,15 @@ void iio_drdy_count_corrupt(struct iio_drdy *drdy, s64 number)
 		atomic64_inc(&drdy->counters[IIO_DRDY_CORRUPT]);
 }
 
+/* The stream goes on with frame @number. */
+void iio_drdy_count_restart(struct iio_drdy *drdy, s64 number)
+{
+	iio_drdy_account(drdy, number);
+	drdy->scan.accounted = number - 1;
+	drdy->scan.restarted = true;
+	atomic64_inc(&drdy->counters[IIO_DRDY_RESTARTS]);
+}
+
 static void iio_drdy_push(struct iio_drdy *drdy, const u8 *frame, s64 number, s64 clock_offset)
 {
 	const struct iio_drdy_config *config = &drdy->config;

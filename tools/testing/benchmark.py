@@ -1,0 +1,208 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""Measure cost and loss, beside the in-tree driver and a spidev program.
+
+Documentation/iio/ads1299-figures.rst gives the method.
+"""
+
+import argparse
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Callable, Iterator
+
+import numpy as np
+
+from rig.board import OVERLAY, SIM, Chip, board_overlay, node, oscillator, regulator
+from rig.faults import ALL_FAULTS, timing_error_ns
+from rig.guest import Guest
+from rig.scans import CODES, RESTARTED, conversions_of
+
+RATE = 16000
+BLOCK = 256
+SHORT, LONG = 8 * BLOCK, 40 * BLOCK
+LOADED_SECONDS = 10
+POLL_LIMITS_US = {"polled": 100_000, "interrupt": 0}
+
+
+@dataclass
+class Design:
+    name: str
+    node: str
+    set_up: str
+    read: str
+    scan_words: int = 12
+
+
+def iio_design(name: str, chip: str, module: str, rate: int = RATE, more: str = "",
+               scan_words: int = 12) -> Design:
+    return Design(name, chip, f"""modprobe {module}
+        echo {rate} >/sys/bus/iio/devices/iio:device0/sampling_frequency; {more}""",
+                  "iio_readdev -s $FRAMES iio:device0", scan_words)
+
+
+def chain(chips: int, rate: int) -> Design:
+    return iio_design(f"{chips}", node(f"#daisy-chained-devices = <{chips}>; clocks = <&osc>;",
+                                       avdd="v5"),
+                      "ads1299", rate, scan_words=(9 * chips + 2) // 2 * 2 + 2)
+
+
+ADS1298 = node(compatible="ti,ads1298", avdd="v5")
+OURS = iio_design("ads1299 (this driver)", node(avdd="v5"), "ads1299")
+IN_TREE = iio_design("ti-ads1298", ADS1298, "ti-ads1298", scan_words=8)
+IN_TREE_RT = iio_design("ti-ads1298, worker real-time", ADS1298, "ti-ads1298",
+                        more="realtime $(pidof spi0)", scan_words=8)
+SPIDEV = Design("spidev program, real-time",
+                node('afe-sim,part = "ads1299"; spi-cs-hold-delay-ns = <4>;',
+                     compatible="rohm,dh2228fv", avdd="v5"),
+                "modprobe spidev", "spidev-reader /dev/spidev0.0 /dev/gpiochip1 $FRAMES")
+
+
+@contextmanager
+def running(design: Design, mode: str = "interrupt") -> Iterator[Guest]:
+    guest = Guest("preempt")
+    try:
+        guest.run("modprobe test-overlay; modprobe afe-sim part=none")
+        guest.write(OVERLAY, board_overlay(
+            [design.node], regulator("v5", 5_000_000) + oscillator("osc", 2_048_000)))
+        # The sleeps are for tPOR and the reference, which ti-ads1298 does not wait for.
+        guest.run(f"""
+            for chip in {SIM}/*/chip*; do
+                echo pattern >$chip/source; echo {POLL_LIMITS_US[mode]} >$chip/poll_limit_us
+            done
+            sleep 1; {design.set_up}
+            sleep 1""")
+        yield guest
+    finally:
+        guest.close()
+
+
+def read_frames(guest: Guest, design: Design, frames: int) -> tuple[int, int]:
+    """Instructions in all, and those of them spent polling the wire."""
+    clocks = f"""awk '/^now at/ {{ now = $3 }} /idle_sleeptime/ {{ idle = $3 }}
+        /^polled_ns/ {{ print now, idle, $2 }}' /proc/timer_list {SIM}/*/chip0/state"""
+    before, after = np.array(guest.run(f"""
+        FRAMES={frames}; {clocks}
+        {design.read} >/tmp/scans 2>/dev/null
+        {clocks}""").split(), np.int64).reshape(2, 3)
+    elapsed, idle, polled = after - before
+    return int(elapsed - idle), int(polled)
+
+
+def cost(design: Design, mode: str) -> tuple[float, float]:
+    """Instructions a frame, without and with the wait for the wire; start-up cancels out."""
+    with running(design, mode) as guest:
+        read_frames(guest, design, BLOCK)
+        short = read_frames(guest, design, SHORT)
+        long = read_frames(guest, design, LONG)
+        lost, repeated = damage(guest, design, LONG)
+    if lost or repeated:
+        sys.exit(f"{design.name} lost {lost} frames and repeated {repeated} on an idle system")
+    busy, polled = (np.subtract(long, short) / (LONG - SHORT)).tolist()
+    return busy - polled, busy
+
+
+def damage(guest: Guest, design: Design, frames: int) -> tuple[int, int]:
+    """Frames lost and repeated, going by the pattern alone."""
+    words = np.frombuffer(guest.read_bytes("/tmp/scans"), "<i4").reshape(-1, design.scan_words)
+    if len(words) != frames:
+        sys.exit(f"{design.name} gave {len(words)} frames of {frames}")
+    codes = (words[:, :8].astype(np.int64) + CODES // 2) % CODES - CODES // 2
+    steps = np.diff(conversions_of(codes)) % CODES
+    return int((steps[steps > 0] - 1).sum()), int((steps == 0).sum())
+
+
+def loss(design: Design, mode: str, frames: int, hogs: int = 4) -> str:
+    with running(design, mode) as guest:
+        guest.run(f"for i in $(seq {hogs}); do hog & done\n"
+                  f"FRAMES={frames}; {design.read} >/tmp/scans 2>/dev/null; killall -q hog || true")
+        lost, repeated = damage(guest, design, frames)
+    return f"{lost} of {frames + lost} lost, {repeated} repeated"
+
+
+def compare(pool: ThreadPoolExecutor) -> None:
+    print(f"Instructions a frame, whole system: 8 channels, {RATE} SPS, SCLK 10 MHz")
+    print(f"{'':30} {'interrupt':>16} {'polled':>16} {'with its wait':>16}")
+    designs = (IN_TREE, IN_TREE_RT, SPIDEV, OURS)
+    costs = np.array(list(pool.map(
+        lambda design: (cost(design, "interrupt")[0], *cost(design, "polled")), designs)))
+    for design, row in zip(designs, costs):
+        print(f"{design.name:30}", *(f"{value:9.0f} ({value / base:.2f})"
+                                     for value, base in zip(row, costs[0])))
+
+
+def load(pool: ThreadPoolExecutor) -> None:
+    print(f"Beside four busy processes, {RATE} SPS")
+    # The in-tree driver needs far longer than the others to deliver as many frames.
+    runs = [(design, mode, 4 * BLOCK if design is IN_TREE else LOADED_SECONDS * RATE)
+            for design in (IN_TREE, IN_TREE_RT, SPIDEV, OURS) for mode in POLL_LIMITS_US]
+    for (design, mode, _), result in zip(runs, pool.map(lambda run: loss(*run), runs)):
+        print(f"{design.name:30} {mode:10} {result}")
+
+
+def chains(pool: ThreadPoolExecutor) -> None:
+    print("Daisy chains at 1000 SPS, SCLK 10 MHz, interrupt-driven")
+    print("chips  frame bytes  instructions a frame  a byte")
+    lengths = (1, 2, 4, 8, 16)
+    for chips, (each, _) in zip(lengths, pool.map(lambda n: cost(chain(n, 1000), "interrupt"),
+                                                  lengths)):
+        print(f"{chips:5} {27 * chips:12} {each:21.0f} {each / 27 / chips:7.0f}")
+    for chips, rate in ((4, 4000), (16, 1000)):
+        print(f"{8 * chips} channels at {rate} SPS:",
+              loss(chain(chips, rate), "interrupt", LOADED_SECONDS * rate, hogs=0))
+
+
+def timestamps(pool: ThreadPoolExecutor) -> None:
+    def measure(rate: int, ppm: int) -> str:
+        with running(OURS, "polled") as guest:
+            error, scans = timing_error_ns(Chip(guest), rate, ppm)
+        return f"{rate:5} SPS {ppm / 1e4:+.1f} %: {error / 1000:.2f} µs rms, {scans.lost} lost"
+
+    print("Timestamp error from 2 s to 4 s, with interrupts 0 to 40 µs late")
+    print(*pool.map(lambda run: measure(*run), [(rate, ppm) for rate in (250, 2000, 16000)
+                                                for ppm in (-25000, 25000)]), sep="\n")
+
+
+def soak(pool: ThreadPoolExecutor) -> None:
+    def run(rate: int, seconds: int, seed: int) -> str:
+        slab = "awk '/^Slab/ { print $2 }' /proc/meminfo"
+        with running(OURS, "polled") as guest:
+            chip = Chip(guest)
+            chip["sampling_frequency"] = rate
+            chip.prepare()
+            memory = chip.run(chip.capture(f"""
+                echo {seed} >$S/seed; {ALL_FAULTS}
+                for quarter in 1 2 3 4; do sleep {seconds / 4}; {slab}; done
+                echo 0 >$S/chaos_interval; sleep 1""")).split()
+            scans, counters, faults = chip.captured(), chip.counters(), chip.state()["chaos_faults"]
+            broken = chip.run("grep -v ' 0$' $S/violations || true")
+        scans.check_pattern()
+        counted = sum(value for name, value in counters.items() if name.startswith("frames"))
+        if broken or counted != scans.lost + scans.frame[0]:
+            sys.exit(f"{scans.lost} frames are missing, {counted} counted; rules broken: {broken}")
+        return (f"{rate:5} SPS: {len(scans)} frames, none wrong; {faults} faults, "
+                f"{len(scans.flagged(RESTARTED))} restarts, {scans.lost} lost and all counted; "
+                f"slab {', '.join(memory)} kB")
+
+    print("A seeded mix of all faults")
+    print(*pool.map(lambda args: run(*args), [(16000, 90, 1), (2000, 120, 2)]), sep="\n")
+
+
+PARTS: dict[str, Callable[[ThreadPoolExecutor], None]] = {
+    part.__name__: part for part in (compare, load, chains, timestamps, soak)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(PARTS)}")
+    names = parser.parse_args().parts or list(PARTS)
+    if not set(names) <= set(PARTS):
+        parser.error(f"the parts are {', '.join(PARTS)}")
+    with ThreadPoolExecutor(2) as pool:
+        for name in names:
+            PARTS[name](pool)
+            print(flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * What the benchmark compares with: an ADS1299 read from user space as well as
+ * that can be done. It is real-time, sleeps on DRDY's line events, makes one
+ * ioctl a frame, and writes the driver's own scan layout in blocks.
+ *
+ * Usage: spidev-reader SPIDEV GPIOCHIP FRAMES
+ */
+
+#include <err.h>
+#include <fcntl.h>
+#include <linux/gpio.h>
+#include <linux/spi/spidev.h>
+#include <sched.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#define CHANNELS	8
+#define BLOCK_FRAMES	256
+#define DRDY_LINE	0
+
+struct scan {
+	int32_t codes[CHANNELS];
+	uint32_t frame;
+	uint32_t status;
+	int64_t time;
+};
+
+static int spi;
+
+static void exchange(const uint8_t *tx, const uint8_t *rx, uint32_t len, uint32_t hz)
+{
+	/* 4 tCLK at the oscillator's slowest; the device tree adds the last 4 ns */
+	struct spi_ioc_transfer transfer = {
+		.tx_buf = (uintptr_t)tx,
+		.rx_buf = (uintptr_t)rx,
+		.len = len,
+		.speed_hz = hz,
+		.delay_usecs = 2,
+	};
+
+	if (ioctl(spi, SPI_IOC_MESSAGE(1), &transfer) < 0)
+		err(1, "SPI_IOC_MESSAGE");
+}
+
+static void command(const uint8_t *bytes, uint32_t len)
+{
+	exchange(bytes, NULL, len, 500000);
+	usleep(100);
+}
+
+/* SBAS499A: RESET, SDATAC, 16 kSPS, reference on, electrodes at gain 24, START */
+static void start_chip(void)
+{
+	static const uint8_t settings[] = {
+		0x41, 11, 0x90, 0xc0, 0xe0, 0x00, 0x60, 0x60, 0x60, 0x60, 0x60, 0x60, 0x60, 0x60,
+	};
+
+	command((uint8_t[]){ 0x06 }, 1);
+	command((uint8_t[]){ 0x11 }, 1);
+	command(settings, sizeof(settings));
+	usleep(160000);
+	command((uint8_t[]){ 0x08 }, 1);
+}
+
+static int watch_drdy(const char *gpiochip)
+{
+	struct gpio_v2_line_request request = {
+		.offsets = { DRDY_LINE },
+		.num_lines = 1,
+		.config.flags = GPIO_V2_LINE_FLAG_INPUT | GPIO_V2_LINE_FLAG_EDGE_FALLING,
+	};
+	int chip = open(gpiochip, O_RDWR);
+
+	if (chip < 0 || ioctl(chip, GPIO_V2_GET_LINE_IOCTL, &request))
+		err(1, "%s", gpiochip);
+
+	return request.fd;
+}
+
+static uint32_t word(const uint8_t *bytes)
+{
+	return bytes[0] << 16 | bytes[1] << 8 | bytes[2];
+}
+
+static void read_scan(int drdy, struct scan *scan)
+{
+	static const uint8_t rdata[1 + 3 * (1 + CHANNELS)] = { 0x12 };
+	static uint8_t reply[sizeof(rdata)];
+	struct gpio_v2_line_event edges[16];
+	ssize_t got = read(drdy, edges, sizeof(edges));
+
+	if (got <= 0)
+		err(1, "DRDY");
+
+	exchange(rdata, reply, sizeof(rdata), 0);
+
+	scan->frame = edges[got / sizeof(*edges) - 1].seqno;
+	scan->time = (int64_t)edges[got / sizeof(*edges) - 1].timestamp_ns;
+	scan->status = word(&reply[1]);
+	for (int i = 0; i < CHANNELS; i++)
+		scan->codes[i] = (int32_t)(word(&reply[4 + 3 * i]) << 8) >> 8;
+}
+
+int main(int argc, char **argv)
+{
+	static struct scan block[BLOCK_FRAMES];
+	struct sched_param priority = { .sched_priority = 50 };
+	int drdy;
+
+	if (argc != 4)
+		errx(2, "usage: spidev-reader SPIDEV GPIOCHIP FRAMES");
+
+	spi = open(argv[1], O_RDWR);
+	if (spi < 0 || sched_setscheduler(0, SCHED_FIFO, &priority))
+		err(1, "%s", argv[1]);
+
+	drdy = watch_drdy(argv[2]);
+	start_chip();
+
+	for (long left = strtol(argv[3], NULL, 10); left > 0; left -= BLOCK_FRAMES) {
+		for (int i = 0; i < BLOCK_FRAMES; i++)
+			read_scan(drdy, &block[i]);
+		if (write(STDOUT_FILENO, block, sizeof(block)) != sizeof(block))
+			err(1, "write");
+	}
+
+	command((uint8_t[]){ 0x0a }, 1);
+	return 0;
+}

@@ -1,0 +1,153 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""Simulated boards, described by a device tree, and the chips on them."""
+
+import subprocess
+from typing import Optional, Sequence
+
+from .guest import Guest
+from .scans import Scans
+
+OVERLAY = "/sys/kernel/debug/overlay"
+SIM = "/sys/kernel/debug/afe-sim"
+
+COUNTERS = ("frames_missed", "frames_corrupt", "frames_overflowed", "chip_restarts")
+
+
+def node(properties: str = "", compatible: str = "ti,ads1299", cs: int = 0,
+         sclk_hz: int = 10_000_000, drdy: bool = True, avdd: str = "avdd") -> str:
+    """A chip, labelled adcN after its chip select, with DRDY on the line of that number."""
+    interrupt = f"interrupt-parent = <&gpio>; interrupts = <{cs} 2>;" if drdy else ""
+    return f"""adc{cs}: adc@{cs} {{
+        compatible = "{compatible}"; reg = <{cs}>; spi-max-frequency = <{sclk_hz}>; spi-cpha;
+        avdd-supply = <&{avdd}>; #address-cells = <1>; #size-cells = <0>;
+        {interrupt} {properties}
+    }};"""
+
+
+def regulator(label: str, microvolts: int) -> str:
+    return f"""{label}: regulator-{label} {{
+        compatible = "regulator-fixed"; regulator-name = "{label}";
+        regulator-min-microvolt = <{microvolts}>; regulator-max-microvolt = <{microvolts}>;
+    }};"""
+
+
+def oscillator(label: str, hz: int) -> str:
+    return f"""{label}: clock-{label} {{
+        compatible = "fixed-clock"; #clock-cells = <0>; clock-frequency = <{hz}>;
+    }};"""
+
+
+def compile_overlay(source: str) -> bytes:
+    return subprocess.run(["dtc", "-q", "-O", "dtb"], input=source.encode(), check=True,
+                          stdout=subprocess.PIPE).stdout
+
+
+def board_overlay(nodes: Sequence[str], beside: str = "") -> bytes:
+    return compile_overlay(f"""/dts-v1/; /plugin/;
+        &{{/}} {{
+            {beside}
+            afe-sim {{
+                compatible = "linux,afe-sim";
+                gpio: gpio {{
+                    gpio-controller; #gpio-cells = <2>;
+                    interrupt-controller; #interrupt-cells = <2>;
+                }};
+                avdd: avdd {{ }};
+                spi {{ #address-cells = <1>; #size-cells = <0>; {" ".join(nodes)} }};
+            }};
+        }};""")
+
+
+class Chip:
+    """One chip select: the IIO device on it, and the simulated chip behind that.
+
+    Scripts see the device's folder as $D, its node in /dev as $DEV, and the
+    simulated chip's folder as $S.
+    """
+
+    def __init__(self, guest: Guest, cs: int = 0) -> None:
+        self.guest = guest
+        self.spi, self.sim = guest.run(
+            f"basename /sys/bus/spi/devices/spi*.{cs}; echo {SIM}/*/chip{cs}").split()
+        self._path: Optional[str] = None
+
+    @property
+    def path(self) -> str:
+        if self._path is None:
+            self._path = self.guest.run(f"ls -d /sys/bus/spi/devices/{self.spi}/iio:device*")
+        return self._path
+
+    @property
+    def device(self) -> str:
+        return self.path.rpartition("/")[2]
+
+    @property
+    def bound(self) -> bool:
+        return "driver" in self.guest.run(f"ls /sys/bus/spi/devices/{self.spi}").split()
+
+    def bind(self) -> None:
+        self._path = None
+        self.guest.write("/sys/bus/spi/drivers/ads1299/bind", self.spi)
+
+    def unbind(self) -> None:
+        self.guest.write("/sys/bus/spi/drivers/ads1299/unbind", self.spi)
+
+    def run(self, script: str) -> str:
+        return self.guest.run(f"D={self.path} DEV=/dev/{self.device} S={self.sim}\n{script}")
+
+    def __getitem__(self, attribute: str) -> str:
+        return self.guest.read(f"{self.path}/{attribute}")
+
+    def __setitem__(self, attribute: str, value: object) -> None:
+        self.guest.write(f"{self.path}/{attribute}", value)
+
+    def turn(self, knob: str, value: object) -> None:
+        self.guest.write(f"{self.sim}/{knob}", value)
+
+    def _table(self, name: str) -> list[list[str]]:
+        return [line.split() for line in self.guest.read(f"{self.sim}/{name}").splitlines()]
+
+    def registers(self) -> list[int]:
+        return [int(value, 16) for _, value in self._table("registers")]
+
+    def state(self) -> dict[str, int]:
+        return {name: int(value) for name, value in self._table("state")}
+
+    def counters(self) -> dict[str, int]:
+        return {name: int(self[name]) for name in COUNTERS}
+
+    def millivolts(self, channel: int) -> float:
+        return int(self[f"in_voltage{channel}_raw"]) * float(self[f"in_voltage{channel}_scale"])
+
+    def prepare(self, length: int = 8192, watermark: int = 16) -> None:
+        """Enable every scan element, with timestamps on the simulator's clock."""
+        self.run(f"""
+            for element in $D/scan_elements/*_en; do echo 1 >$element; done
+            echo {length} >$D/buffer/length; echo {watermark} >$D/buffer/watermark
+            echo monotonic >$D/current_timestamp_clock""")
+
+    def scans(self, path: str) -> Scans:
+        elements = self.run("ls $D/scan_elements").split()
+        channels, counts = (sum(name.startswith(kind) and name.endswith("_en") for name in elements)
+                            for kind in ("in_voltage", "in_count"))
+        data = self.guest.read_bytes(path)
+        self.guest.run(f"rm {path}")
+        return Scans(data, channels, counts - 1)
+
+    def capture(self, script: str) -> str:
+        """A script that streams to a file while `script` runs, and drains the buffer."""
+        return f"""
+            echo 1 >{self.path}/buffer/enable
+            cat /dev/{self.device} >/tmp/{self.device} & reader_{self.spi[-1]}=$!
+            {script}
+            echo 0 >{self.path}/buffer/enable
+            sleep 0.05; kill $reader_{self.spi[-1]}"""
+
+    def captured(self) -> Scans:
+        return self.scans(f"/tmp/{self.device}")
+
+    def record(self, script: str, length: int = 8192) -> Scans:
+        """Everything that is streamed while `script` runs."""
+        self.prepare(length)
+        self.run(self.capture(script))
+        return self.captured()

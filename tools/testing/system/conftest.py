@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""Guests for the tests. Any splat, leak, hang or broken data-sheet rule fails a test.
+
+Tests run on the debug kernel unless marked with another. KASAN and lockdep make
+a frame cost over ten times as much, so those that need speed use "preempt".
+"""
+
+import os
+
+import pytest
+
+from parts import PARTS
+from rig.board import OVERLAY, SIM, Chip, board_overlay, node
+from rig.guest import SPLAT, Guest
+
+CPUS = int(os.environ.get("CPUS") or 1)
+
+
+class Bench:
+    """One test's use of a guest."""
+
+    def __init__(self, guest):
+        self.guest = guest
+        self.messages = []
+
+    def load(self, *nodes, beside=""):
+        """Plug in a board; returns its chips, whether or not the driver took them."""
+        self.guest.run("modprobe test-overlay; modprobe ads1299; modprobe afe-sim part=none")
+        self.guest.write(OVERLAY, board_overlay(nodes, beside))
+        # Lets deferred probes finish.
+        self.guest.run(f"sleep {len(nodes)}")
+        return [Chip(self.guest, cs) for cs in range(len(nodes))]
+
+    def plug(self, properties="", beside="", **options):
+        return self.load(node(properties, **options), beside=beside)[0]
+
+    def modprobe(self, parameters=""):
+        """Plug in a board as users do who have no device tree."""
+        self.guest.run(f"modprobe ads1299; modprobe -r afe-sim; modprobe afe-sim {parameters}")
+        return Chip(self.guest)
+
+    def log(self):
+        """What the driver has logged since the last call."""
+        fresh = self.guest.take_log()
+        self.messages += fresh
+        return [line for line in fresh if line.startswith("ads1299 ")]
+
+    def clear_away(self):
+        broken = self.guest.run(f"""
+            killall -q -9 cat iio_readdev iiod gpioset hog || true
+            for device in /sys/bus/spi/drivers/ads1299/spi*; do
+                [ ! -e $device ] || echo ${{device##*/}} >/sys/bus/spi/drivers/ads1299/unbind
+            done
+            grep -sv ' 0$' {SIM}/*/chip*/violations || true
+            [ ! -e {OVERLAY} ] || echo >{OVERLAY}
+            modprobe -r afe-sim; rm -rf /tmp/*""")
+        self.log()
+        assert not broken
+        assert not any(SPLAT.search(line) for line in self.messages), "\n".join(self.messages)
+
+
+@pytest.fixture(scope="session")
+def guests():
+    running = {}
+    yield running
+    leaks = ""
+    for guest in running.values():
+        if guest.alive:
+            guest.run("modprobe -r ads1299")
+            leaks += guest.leaks()
+            guest.close()
+    assert not leaks, leaks
+
+
+@pytest.fixture
+def bench(request, guests):
+    marker = request.node.get_closest_marker("kernel")
+    key = (marker.args[0], marker.kwargs.get("cpus", CPUS)) if marker else ("debug", CPUS)
+    if key not in guests or not guests[key].alive:
+        guests[key] = Guest(*key)
+    bench = Bench(guests[key])
+    yield bench
+    if bench.guest.alive:
+        try:
+            bench.clear_away()
+        except BaseException:
+            # Lockdep reports only once, and a half-cleared guest would fail the next test.
+            if bench.guest.alive:
+                bench.guest.close()
+            raise
+
+
+@pytest.fixture(params=PARTS, ids=lambda part: part.model)
+def part(request):
+    return request.param
+
+
+@pytest.fixture
+def chip(bench, part):
+    """Each part in turn, on a board with no pin but DRDY."""
+    return bench.plug(part.properties + "gpio-controller; #gpio-cells = <2>;",
+                      compatible=part.compatible)
+
+
+@pytest.fixture
+def ads1299(bench):
+    return bench.plug("gpio-controller; #gpio-cells = <2>;")

@@ -1,0 +1,199 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""The promise: no frame is wrong, and every missing one is counted."""
+
+import errno
+
+import numpy as np
+import pytest
+
+from parts import refused
+from rig.board import COUNTERS
+from rig.faults import ALL_FAULTS, lateness_ns, timing_error_ns
+from rig.scans import RESTARTED
+
+pytestmark = pytest.mark.kernel("preempt")
+
+
+def record(chip, rate, script, length=65536):
+    """Stream the pattern, and check the promise; returns the scans and what was counted."""
+    chip.turn("source", "pattern")
+    chip["sampling_frequency"] = rate
+    scans = chip.record(f"sleep 0.05; {script}\nsleep 0.05", length)
+    scans.check_pattern()
+    counters = chip.counters()
+    assert sum(counters[name] for name in COUNTERS[:3]) == scans.lost + scans.frame[0]
+    assert counters["chip_restarts"] == len(scans.flagged(RESTARTED))
+    return scans, {name: count for name, count in counters.items() if count}
+
+
+def repeat(times, command):
+    return f"for i in $(seq {times}); do {command}; sleep 0.021; done"
+
+
+BUS_FAULTS = ["fail_transfers", "slip_transfers", "miso_low_transfers", "miso_high_transfers"]
+
+
+@pytest.mark.parametrize("rate", [500, 16000])
+def test_bus_faults_cost_their_own_frames(bench, chip, rate):
+    script = "; ".join(repeat(2, f"echo 2 >$S/{fault}") for fault in BUS_FAULTS)
+    assert record(chip, rate, script)[1] == {"frames_corrupt": 16}
+    assert not bench.log()
+
+
+@pytest.mark.parametrize("rate", [250, 2000])
+def test_lost_edge_costs_no_frame(chip, rate):
+    assert not record(chip, rate, repeat(5, "echo 1 >$S/lose_edges"))[1]
+
+
+def test_lost_edges_at_full_rate_are_counted(ads1299):
+    assert record(ads1299, 16000, repeat(5, "echo 3 >$S/lose_edges"))[1] == {"frames_missed": 15}
+
+
+@pytest.mark.parametrize("rate", [250, 2000, 16000])
+def test_spurious_edges_are_ignored(ads1299, rate):
+    scans, counted = record(ads1299, rate, repeat(20, "echo 2 >$S/spurious_edges"))
+    assert not counted
+    assert lateness_ns(ads1299, scans)[20:].std() < 2000
+
+
+@pytest.mark.parametrize("rate", [500, 16000])
+def test_interrupts_off_for_10_ms(ads1299, rate):
+    scans, counted = record(ads1299, rate, repeat(3, "echo 10000 >$S/irq_off_us"))
+    assert list(counted) == ["frames_missed"]
+    assert scans.steps[scans.steps > 1] == pytest.approx([rate / 100] * 3, abs=2)
+
+
+def test_a_stall_too_long_to_count_through_is_flagged(bench, ads1299):
+    scans, counted = record(ads1299, 16000, "echo 900000 >$S/irq_off_us; sleep 1")
+    assert counted["chip_restarts"] == 1 and scans.lost == pytest.approx(0.9 * 16000, abs=300)
+    assert "lost count" in bench.log()[0]
+
+
+def test_stalled_reader(chip):
+    scans, counted = record(chip, 4000, "killall -STOP cat; sleep 0.2; killall -CONT cat", 256)
+    assert list(counted) == ["frames_overflowed"] and scans.lost == pytest.approx(800 - 256, abs=30)
+
+
+def test_restart_flag_outlives_a_full_buffer(ads1299):
+    _, counted = record(ads1299, 4000, """killall -STOP cat; sleep 0.1; echo 1 >$S/brown_out
+        sleep 0.5; killall -CONT cat""", 256)
+    assert counted["chip_restarts"] == 1 and counted["frames_overflowed"]
+
+
+def check_recovery(bench, chip, rate):
+    chip["in_voltage1_gain"] = 4
+    chip["bias_drive"] = "on"
+    scans, _ = record(chip, rate, """grep -v ^1[23] $S/registers >/tmp/before
+        echo 1 >$S/brown_out; sleep 0.5; grep -v ^1[23] $S/registers | cmp /tmp/before -""")
+    (first,) = scans.flagged(RESTARTED)
+    gap_ns = scans.time[first] - scans.time[first - 1]
+    assert gap_ns < 400e6
+    assert scans.lost + 1 == scans.steps[first - 1] == pytest.approx(gap_ns * rate / 1e9, abs=1)
+    assert len(bench.log()) == 1
+
+
+@pytest.mark.parametrize("rate", [250, 16000])
+def test_chip_reset(bench, chip, rate):
+    check_recovery(bench, chip, rate)
+
+
+@pytest.mark.parametrize("rate", [250, 500, 16000])
+@pytest.mark.parametrize("wiring", ["start=high", "start=pin reset_pin=1"])
+def test_chip_reset_however_wired(bench, wiring, rate):
+    check_recovery(bench, bench.modprobe(wiring), rate)
+
+
+def test_second_reset_during_recovery(ads1299):
+    _, counted = record(ads1299, 500, """echo 1 >$S/brown_out; sleep 0.1; echo 1 >$S/brown_out
+        sleep 0.8""")
+    assert counted["chip_restarts"] == 1
+
+
+def test_iio_readdev_outlasts_a_reset(bench):
+    chip = bench.modprobe()
+    assert chip.run("""(sleep 0.8; echo 1 >$S/brown_out) &
+        iio_readdev -s 1024 ads1299 2>/dev/null | wc -c""") == "49152"
+    assert chip["chip_restarts"] == "1"
+
+
+@pytest.mark.parametrize("fault, value", [("dead", 1), ("miso_high_transfers", 1000000)])
+def test_dead_chip_is_retried_ever_more_slowly(bench, ads1299, fault, value):
+    tally = "awk '/^transfers/ { print $2 }' $S/state >>/tmp/tally"
+    _, counted = record(ads1299, 500, f"""echo {value} >$S/{fault}; sleep 0.05
+        {tally}; sleep 1; {tally}; sleep 8; {tally}; sleep 1; {tally}
+        echo 0 >$S/{fault}; sleep 1.5""")
+    early, _, late = np.diff([int(n) for n in ads1299.guest.read("/tmp/tally").split()])
+    assert early > 2 * late > 0
+    assert counted["chip_restarts"] == 1 and len(bench.log()) == 1
+
+
+def test_writes_fail_while_the_chip_is_dead(ads1299):
+    ads1299.prepare()
+    ads1299.run("echo 1 >$D/buffer/enable; echo 1 >$S/dead")
+    with refused(errno.EIO):
+        ads1299["srb1"] = 1
+    assert ads1299["srb1"] == "0"
+
+
+@pytest.mark.parametrize("rate", [500, 16000])
+def test_flat_signal_is_not_taken_for_repeats(ads1299, rate):
+    ads1299.turn("source", "dc")
+    ads1299.turn("noise", 0)
+    ads1299["sampling_frequency"] = rate
+    scans = ads1299.record("sleep 0.2")
+    assert len(scans) >= rate / 5 and scans.lost == 0 and len(np.unique(scans.codes)) == 1
+
+
+@pytest.mark.parametrize("rate, ppm", [(250, -25000), (250, 25000), (2000, -25000), (16000, 25000)])
+def test_timestamps_are_free_of_jitter(ads1299, rate, ppm):
+    error, scans = timing_error_ns(ads1299, rate, ppm, seconds=4 if rate < 16000 else 2.5)
+    assert error < 2000 and scans.lost == 0
+
+
+def test_timestamps_follow_a_step_of_the_wall_clock(ads1299):
+    ads1299.turn("source", "pattern")
+    ads1299.prepare()
+    ads1299["current_timestamp_clock"] = "realtime"
+    ads1299.run(ads1299.capture("sleep 0.1; date -s @$(($(date +%s) - 3600)); sleep 0.1"))
+    scans = ads1299.captured()
+    assert scans.lost == 0 and not any(ads1299.counters().values())
+    (step,) = [ns for ns in np.diff(scans.time) if abs(ns - 2e6) > 5000]
+    assert step == pytest.approx(-3600e9, abs=1.1e9)
+
+
+@pytest.mark.parametrize("clock", ["monotonic_raw", "boottime", "tai", "realtime_coarse"])
+def test_other_clocks(ads1299, clock):
+    ads1299.prepare()
+    ads1299["current_timestamp_clock"] = clock
+    wall, up = ads1299.run(ads1299.capture("sleep 0.1; date +%s; cut -d' ' -f1 /proc/uptime")).split()
+    scans = ads1299.captured()
+    assert np.diff(scans.time) == pytest.approx(2e6, abs=5000)
+    if clock == "monotonic_raw":
+        assert lateness_of_last(ads1299, scans) == pytest.approx(0, abs=1e7)
+    else:
+        assert scans.time[-1] / 1e9 == pytest.approx(float(up if clock == "boottime" else wall),
+                                                     abs=1.1)
+
+
+def lateness_of_last(chip, scans):
+    state = chip.state()
+    return scans.time[-1] - state["first_conversion_ns"] - state["conversions"] * 2e6
+
+
+@pytest.mark.parametrize("poll_limit_us", [1000, 0])
+def test_no_loss_beside_busy_processes(ads1299, poll_limit_us):
+    ads1299.turn("poll_limit_us", poll_limit_us)
+    scans, counted = record(ads1299, 16000, "for i in 1 2 3 4; do hog & done; sleep 0.5; killall hog")
+    assert len(scans) > 8000 and not counted
+
+
+@pytest.mark.parametrize("rate, seconds, cpus", [
+    pytest.param(rate, seconds, cpus, marks=pytest.mark.kernel(flavour, cpus=cpus), id=flavour)
+    for flavour, cpus, rate, seconds in (("preempt", 1, 16000, 2), ("preempt", 2, 2000, 4),
+                                         ("debug", 1, 1000, 4), ("debug", 2, 500, 4))])
+def test_mix_of_all_faults(ads1299, rate, seconds, cpus):
+    _, counted = record(ads1299, rate, f"""{ALL_FAULTS}
+        echo 30 >$S/chaos_interval; echo {rate // 30} >$S/chaos_reset_odds; sleep {seconds / 2}
+        echo 1 >$S/brown_out; sleep {seconds / 2}; echo 0 >$S/chaos_interval; sleep 0.6""")
+    assert ads1299.state()["chaos_faults"] > 25
+    assert set(counted) == {"frames_missed", "frames_corrupt", "chip_restarts"}
