@@ -1,1 +1,3 @@
-
+# SPDX-License-Identifier: GPL-2.0-only
+obj-m += ads1299-decode-test.o ads1299-driver-test.o afe-sim-test.o
+obj-m += ledger-test.o sample-clock-test.o

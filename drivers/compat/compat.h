@@ -6,9 +6,19 @@
 #ifndef _ADS1299_COMPAT_H
 #define _ADS1299_COMPAT_H
 
+#ifndef HAVE_GUARD
+#error "This kernel has no guard(): Linux 6.1.79 or later is needed."
+#endif
+
 #include <linux/gpio/driver.h>
 #include <linux/hrtimer.h>
 #include <linux/iio/buffer.h>
+#include <linux/iio/iio.h>
+#include <linux/iio/trigger.h>
+#include <linux/property.h>
+#include <linux/regmap.h>
+#include <linux/regulator/consumer.h>
+#include <linux/spi/spi.h>
 
 #ifndef HAVE_HRTIMER_SETUP
 static inline void hrtimer_setup(struct hrtimer *timer,
@@ -21,7 +31,7 @@ static inline void hrtimer_setup(struct hrtimer *timer,
 #endif
 
 #ifdef HAVE_GPIO_SET_RETURNS_INT
-#define DEFINE_COMPAT_GPIO_SET(fn)	static_assert(true)
+#define DEFINE_COMPAT_GPIO_SET(fn)	static_assert(__same_type(fn(NULL, 0, 0), 0))
 #define COMPAT_GPIO_SET(fn)		fn
 #else
 #define DEFINE_COMPAT_GPIO_SET(fn)						\
@@ -51,6 +61,76 @@ static inline int iio_push_to_buffers_with_ts(struct iio_dev *indio_dev, void *d
 					      s64 timestamp)
 {
 	return iio_push_to_buffers_with_timestamp(indio_dev, data, timestamp);
+}
+#endif
+
+#ifndef HAVE_IIO_POLL_NESTED
+#define iio_trigger_poll_nested		iio_trigger_poll_chained
+#endif
+
+#ifndef HAVE_IIO_VALIDATE_OWN_TRIGGER
+static inline int iio_validate_own_trigger(struct iio_dev *indio_dev, struct iio_trigger *trigger)
+{
+	return iio_trigger_validate_own_device(trigger, indio_dev);
+}
+#endif
+
+#ifndef HAVE_MUTEX_DEVM_INIT
+static inline int devm_mutex_init(struct device *dev, struct mutex *lock)
+{
+	mutex_init(lock);
+	return 0;
+}
+#endif
+
+#ifndef HAVE_REGCACHE_MAPLE
+#define REGCACHE_MAPLE			REGCACHE_RBTREE
+#endif
+
+#ifndef HAVE_REGULATOR_READ_VOLTAGE
+static inline int devm_regulator_get_enable_read_voltage(struct device *dev, const char *id)
+{
+	struct regulator *supply = devm_regulator_get_optional(dev, id);
+
+	if (IS_ERR(supply))
+		return PTR_ERR(supply);
+
+	return devm_regulator_get_enable_optional(dev, id) ?: regulator_get_voltage(supply);
+}
+#endif
+
+#ifndef HAVE_SPI_ALLOC_HOST
+#define devm_spi_alloc_host		devm_spi_alloc_master
+#endif
+
+#ifndef HAVE_SPI_DEVM_OPTIMIZE
+static inline int devm_spi_optimize_message(struct device *dev, struct spi_device *spi,
+					    struct spi_message *message)
+{
+	return 0;
+}
+#endif
+
+#ifndef HAVE_SPI_GET_CHIPSELECT
+static inline u8 spi_get_chipselect(const struct spi_device *spi, u8 index)
+{
+	return spi->chip_select;
+}
+#endif
+
+#ifndef HAVE_SPI_MATCH_DATA
+static inline const void *spi_get_device_match_data(const struct spi_device *spi)
+{
+	return device_get_match_data(&spi->dev) ?: (void *)spi_get_device_id(spi)->driver_data;
+}
+#endif
+
+#ifndef HAVE_FWNODE_NAME_EQ
+static inline bool fwnode_name_eq(const struct fwnode_handle *node, const char *name)
+{
+	const char *own = fwnode_get_name(node);
+
+	return strcspn(own, "@") == strlen(name) && strstarts(own, name);
 }
 #endif
 

@@ -309,6 +309,19 @@ static inline u32 afe_sim_random(struct afe_sim_chip *chip, u32 below)
 	return mul_u32_u32(prandom_u32_state(&chip->random), below) >> 32;
 }
 
+/* Returns the time spent. Not udelay(), whose every turn makes an emulator stop. */
+static inline u64 afe_sim_spin_until(u64 end_ns)
+{
+	u64 start_ns = ktime_get_ns(), now;
+	unsigned int i;
+
+	for (now = start_ns; now < end_ns; now = ktime_get_ns())
+		for (i = min_t(u64, (end_ns - now) / 16, 1000); i; i--)
+			barrier();
+
+	return now - start_ns;
+}
+
 /* Counts a knob down; true if it was still running. */
 static inline bool afe_sim_take(int *count)
 {

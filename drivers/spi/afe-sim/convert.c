@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* When conversions end, and the DRDY edges that announce them. */
 
-#include <linux/delay.h>
 #include <linux/units.h>
 
 #include "chip.h"
@@ -124,8 +123,8 @@ static enum hrtimer_restart afe_sim_drdy(struct hrtimer *timer)
 		chip->knobs.irq_off_us = 0;
 	}
 
-	for (; stall_us > 0; stall_us -= 100)
-		udelay(min(stall_us, 100));
+	if (stall_us)
+		afe_sim_spin_until(now + (u64)stall_us * NSEC_PER_USEC);
 
 	if (edge)
 		afe_sim_falling_edge(chip->board, chip->wiring.drdy);

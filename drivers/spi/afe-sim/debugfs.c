@@ -234,18 +234,20 @@ static int afe_sim_state_show(struct seq_file *file, void *unused)
 }
 DEFINE_SHOW_ATTRIBUTE(afe_sim_state);
 
-static int afe_sim_source_show(struct seq_file *file, void *unused)
+static ssize_t afe_sim_source_read(struct file *file, char __user *buf, size_t count, loff_t *pos)
 {
-	struct afe_sim_chip *chip = file->private;
+	struct afe_sim_chip *chip = file->private_data;
+	char line[16];
 
-	seq_printf(file, "%s\n", afe_sim_source_name(READ_ONCE(chip->source)));
-	return 0;
+	return simple_read_from_buffer(buf, count, pos, line,
+				       scnprintf(line, sizeof(line), "%s\n",
+						 afe_sim_source_name(READ_ONCE(chip->source))));
 }
 
 static ssize_t afe_sim_source_write(struct file *file, const char __user *buf, size_t count,
 				    loff_t *pos)
 {
-	struct afe_sim_chip *chip = file_inode(file)->i_private;
+	struct afe_sim_chip *chip = file->private_data;
 	char name[16] = { };
 	int source;
 
@@ -264,7 +266,13 @@ static ssize_t afe_sim_source_write(struct file *file, const char __user *buf, s
 	chip->source = source;
 	return count;
 }
-DEFINE_SHOW_STORE_ATTRIBUTE(afe_sim_source);
+
+static const struct file_operations afe_sim_source_fops = {
+	.owner = THIS_MODULE,
+	.open = simple_open,
+	.read = afe_sim_source_read,
+	.write = afe_sim_source_write,
+};
 
 static ssize_t afe_sim_replay_write(struct file *file, const char __user *buf, size_t count,
 				    loff_t *pos)

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The SPI host: plays each transfer to a chip, then takes the wire's time. */
 
-#include <linux/delay.h>
 #include <linux/property.h>
 #include <linux/spi/spi.h>
 #include <linux/units.h>
@@ -58,7 +57,8 @@ static bool afe_sim_chip_listens(struct afe_sim_chip *chip, u32 mode, u32 sclk_h
 }
 
 static void afe_sim_play_to_chip(struct afe_sim_chip *chip, struct spi_device *spi,
-				 struct spi_transfer *xfer, const struct afe_sim_burst *burst, u8 *rx)
+				 struct spi_transfer *xfer, const struct afe_sim_burst *burst,
+				 u8 *rx)
 {
 	/* Only delays that were asked for count: a faster host adds no others. */
 	chip->serial.cs_hold_ns = spi_delay_to_ns(&xfer->delay, xfer) +
@@ -134,7 +134,7 @@ static int afe_sim_transfer_one(struct spi_controller *host, struct spi_device *
 				struct spi_transfer *xfer)
 {
 	struct afe_sim_chip *chip = afe_sim_chip_of(spi);
-	s64 wire_ns, left_ns;
+	s64 wire_ns;
 	u64 end_ns;
 
 	if (!chip)
@@ -149,11 +149,7 @@ static int afe_sim_transfer_one(struct spi_controller *host, struct spi_device *
 		return 1;
 	}
 
-	left_ns = end_ns - ktime_get_ns();
-	chip->stats.polled_ns += max(left_ns, 0LL);
-	for (; left_ns > 0; left_ns = end_ns - ktime_get_ns())
-		ndelay(min_t(s64, left_ns, 100 * NSEC_PER_USEC));
-
+	chip->stats.polled_ns += afe_sim_spin_until(end_ns);
 	return 0;
 }
 

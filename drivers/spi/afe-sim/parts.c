@@ -77,8 +77,6 @@ static unsigned int ads1298_clocks_per_conversion(u8 config1)
 	return ads1299_clocks_per_conversion(config1) >> !!(config1 & SIM_ADS1298_HR);
 }
 
-#define SIM_REGISTERS(table)	.registers = table, .num_registers = ARRAY_SIZE(table)
-
 /* Electrical Characteristics; the CBM24AD99Q's are the same. */
 #define SIM_ADS1299_ANALOG			\
 	.gpios = 4,				\
@@ -89,7 +87,8 @@ static unsigned int ads1298_clocks_per_conversion(u8 config1)
 #define SIM_ADS1299(_name, _id, _channels, table, ...) {		\
 	.name = _name, .id = _id, .channels = _channels,		\
 	.clocks_per_conversion = ads1299_clocks_per_conversion,		\
-	SIM_REGISTERS(table), SIM_ADS1299_ANALOG, __VA_ARGS__		\
+	.registers = table, .num_registers = SIM_CONFIG4 + 1,		\
+	SIM_ADS1299_ANALOG, __VA_ARGS__					\
 }
 
 #define SIM_CBM24AD99Q(...)	SIM_ADS1299(__VA_ARGS__, .drives_srb = true)
@@ -110,7 +109,8 @@ static const struct afe_sim_part afe_sim_parts[] = {
 		.id = 0x33,
 		.channels = 2,
 		.clocks_per_conversion = ads1299_clocks_per_conversion,
-		SIM_REGISTERS(cbm24ad92_registers),
+		.registers = cbm24ad92_registers,
+		.num_registers = ARRAY_SIZE(cbm24ad92_registers),
 		.gpios = 2,
 		.reference_uv = 4600000,
 		.reference_start_ms = 25,
@@ -121,7 +121,8 @@ static const struct afe_sim_part afe_sim_parts[] = {
 		.id = 0x92,
 		.channels = 8,
 		.clocks_per_conversion = ads1298_clocks_per_conversion,
-		SIM_REGISTERS(ads1298_registers),
+		.registers = ads1298_registers,
+		.num_registers = ARRAY_SIZE(ads1298_registers),
 		SIM_ADS1299_ANALOG,
 	},
 };

@@ -113,6 +113,7 @@ static int afe_sim_gpio_set(struct gpio_chip *gpio, unsigned int line, int value
 
 	return 0;
 }
+
 DEFINE_COMPAT_GPIO_SET(afe_sim_gpio_set);
 
 static int afe_sim_gpio_get_direction(struct gpio_chip *gpio, unsigned int line)

@@ -98,7 +98,8 @@ static int afe_sim_fit_chain(struct afe_sim_board *board, u32 chip_select, const
 		if (!chip)
 			return -ENOMEM;
 
-		snprintf(chip->name, sizeof(chip->name), i ? "chip%u.%u" : "chip%u", chip_select, i);
+		snprintf(chip->name, sizeof(chip->name), i ? "chip%u.%u" : "chip%u",
+			 chip_select, i);
 		chip->first_input = i * part->channels;
 		wiring->drdy = AFE_SIM_NOT_WIRED;
 		*link = chip;
@@ -116,7 +117,8 @@ static int afe_sim_power_up(struct afe_sim_board *board)
 
 	list_for_each_entry(chip, &board->chips, node)
 		list_for_each_entry(master, &board->chips, node)
-			if (master->fwnode != chip->fwnode && master->fwnode == chip->wiring.clock &&
+			if (master->fwnode != chip->fwnode &&
+			    master->fwnode == chip->wiring.clock &&
 			    master->fwnode == master->wiring.clock)
 				chip->clock_master = master;
 

@@ -63,6 +63,7 @@ struct ads1299_part {
  * @timeline: gives the same instant the same frame number
  */
 struct ads1299_group {
+	/* Never taken by a reader thread, as its holder may wait for one */
 	struct mutex lock;
 	struct ads1299 *leader;
 	struct list_head members;

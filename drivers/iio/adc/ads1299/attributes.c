@@ -149,7 +149,7 @@ static unsigned int ads1299_list_attributes(struct ads1299 *st, struct iio_chan_
 	const struct ads1299_field *field;
 	unsigned int count = 0;
 
-	ads1299_for_each_field(st, field) {
+	for (field = NULL; (field = ads1299_next_field(st, field));) {
 		enum iio_shared_by shared = field->scope == ADS1299_PER_CHIP ? IIO_SHARED_BY_ALL :
 									       IIO_SEPARATE;
 		uintptr_t index = field - ads1299_fields;

@@ -7,10 +7,9 @@
 #include "ads1299.h"
 
 #define ADS1299_NUMBER(number, value)	{ #number, value, number }
-#define ADS1299_PLAIN(number)		ADS1299_NUMBER(number, number)
 
 static const struct ads1299_choice ads1299_zero_one[] = {
-	ADS1299_PLAIN(0), ADS1299_PLAIN(1), { }
+	ADS1299_NUMBER(0, 0), ADS1299_NUMBER(1, 1), { }
 };
 
 static const struct ads1299_choice ads1299_off_on[] = {
@@ -18,12 +17,12 @@ static const struct ads1299_choice ads1299_off_on[] = {
 };
 
 static const struct ads1299_choice ads1299_two_bits[] = {
-	ADS1299_PLAIN(0), ADS1299_PLAIN(1), ADS1299_PLAIN(2), ADS1299_PLAIN(3), { }
+	ADS1299_NUMBER(0, 0), ADS1299_NUMBER(1, 1), ADS1299_NUMBER(2, 2), ADS1299_NUMBER(3, 3), { }
 };
 
 static const struct ads1299_choice ads1299_three_bits[] = {
-	ADS1299_PLAIN(0), ADS1299_PLAIN(1), ADS1299_PLAIN(2), ADS1299_PLAIN(3),
-	ADS1299_PLAIN(4), ADS1299_PLAIN(5), ADS1299_PLAIN(6), ADS1299_PLAIN(7), { }
+	ADS1299_NUMBER(0, 0), ADS1299_NUMBER(1, 1), ADS1299_NUMBER(2, 2), ADS1299_NUMBER(3, 3),
+	ADS1299_NUMBER(4, 4), ADS1299_NUMBER(5, 5), ADS1299_NUMBER(6, 6), ADS1299_NUMBER(7, 7), { }
 };
 
 /* SBAS499A, CHnSET */
@@ -105,115 +104,115 @@ static const char *ads1299_refuse_channel(const struct ads1299 *st,
 #define ADS1299_BITS(_scope, _reg, _mask) \
 	.scope = ADS1299_##_scope, .reg = ADS1299_REG_##_reg, .mask = (_mask)
 #define ADS1299_WORDS(_name, _choices) \
-	.name = _name, .available = _name "_available", .choices = _choices
+	.name = #_name, .available = #_name "_available", .choices = _choices
 #define ADS1299_NUMBERS(_name, _choices) \
 	ADS1299_WORDS(_name, _choices), .numeric = true
 #define ADS1299_FLAG(_name) \
-	.name = _name, .choices = ads1299_zero_one, .numeric = true
+	.name = #_name, .choices = ads1299_zero_one, .numeric = true
 
 const struct ads1299_field ads1299_fields[] = {
 	{
-		ADS1299_NUMBERS("gain", ads1299_gains),
+		ADS1299_NUMBERS(gain, ads1299_gains),
 		ADS1299_BITS(REG_PER_CHANNEL, CHSET(0), ADS1299_CHSET_GAIN),
 		.property = "ti,gain",
 	}, {
-		ADS1299_WORDS("input_mux", ads1299_muxes),
+		ADS1299_WORDS(input_mux, ads1299_muxes),
 		ADS1299_BITS(REG_PER_CHANNEL, CHSET(0), ADS1299_CHSET_MUX),
 		.property = "ti,input-mux",
 	}, {
-		ADS1299_FLAG("srb2"),
+		ADS1299_FLAG(srb2),
 		ADS1299_BITS(REG_PER_CHANNEL, CHSET(0), ADS1299_CHSET_SRB2),
 		.property = "ti,srb2",
 	}, {
-		ADS1299_FLAG("bias_sense_p"),
+		ADS1299_FLAG(bias_sense_p),
 		ADS1299_BITS(BIT_PER_CHANNEL, BIAS_SENSP, 1),
 		.property = "ti,bias-sense-p",
 	}, {
-		ADS1299_FLAG("bias_sense_n"),
+		ADS1299_FLAG(bias_sense_n),
 		ADS1299_BITS(BIT_PER_CHANNEL, BIAS_SENSN, 1),
 		.property = "ti,bias-sense-n",
 	}, {
-		ADS1299_FLAG("lead_off_sense_p"),
+		ADS1299_FLAG(lead_off_sense_p),
 		ADS1299_BITS(BIT_PER_CHANNEL, LOFF_SENSP, 1),
 		.property = "ti,lead-off-sense-p",
 	}, {
-		ADS1299_FLAG("lead_off_sense_n"),
+		ADS1299_FLAG(lead_off_sense_n),
 		ADS1299_BITS(BIT_PER_CHANNEL, LOFF_SENSN, 1),
 		.property = "ti,lead-off-sense-n",
 	}, {
-		ADS1299_FLAG("lead_off_flip"),
+		ADS1299_FLAG(lead_off_flip),
 		ADS1299_BITS(BIT_PER_CHANNEL, LOFF_FLIP, 1),
 		.property = "ti,lead-off-flip",
 	}, {
-		ADS1299_WORDS("test_signal", ads1299_test_signals),
+		ADS1299_WORDS(test_signal, ads1299_test_signals),
 		ADS1299_BITS(PER_CHIP, CONFIG2, ADS1299_TEST_2X | ADS1299_CONFIG2_CAL_FREQ),
 	}, {
-		ADS1299_FLAG("srb1"),
+		ADS1299_FLAG(srb1),
 		ADS1299_BITS(PER_CHIP, MISC1, ADS1299_MISC1_SRB1),
 		.property = "ti,srb1",
 	}, {
-		ADS1299_WORDS("bias_drive", ads1299_off_on),
+		ADS1299_WORDS(bias_drive, ads1299_off_on),
 		ADS1299_BITS(PER_CHIP, CONFIG3, ADS1299_CONFIG3_BIAS_ON),
 		.property = "ti,bias-drive",
 		.refusal = ads1299_refuse_in_chain,
 	}, {
-		ADS1299_WORDS("bias_lead_off", ads1299_off_on),
+		ADS1299_WORDS(bias_lead_off, ads1299_off_on),
 		ADS1299_BITS(PER_CHIP, CONFIG3, ADS1299_CONFIG3_BIAS_LOFF_SENS),
 		.property = "ti,bias-lead-off",
 		.refusal = ads1299_refuse_in_chain,
 	}, {
-		ADS1299_NUMBERS("lead_off_current_nanoamp", NULL),
+		ADS1299_NUMBERS(lead_off_current_nanoamp, NULL),
 		ADS1299_BITS(PER_CHIP, LOFF, ADS1299_LOFF_CURRENT),
 		.property = "ti,lead-off-current-nanoamp",
 		.refusal = ads1299_refuse_current,
 	}, {
-		ADS1299_NUMBERS("lead_off_threshold_percent", ads1299_thresholds),
+		ADS1299_NUMBERS(lead_off_threshold_percent, ads1299_thresholds),
 		ADS1299_BITS(PER_CHIP, LOFF, ADS1299_LOFF_THRESHOLD),
 		.property = "ti,lead-off-threshold-permille",
 	}, {
-		ADS1299_WORDS("lead_off_frequency", ads1299_frequencies),
+		ADS1299_WORDS(lead_off_frequency, ads1299_frequencies),
 		ADS1299_BITS(PER_CHIP, LOFF, ADS1299_LOFF_FREQUENCY),
 		.property = "ti,lead-off-frequency",
 	}, {
-		ADS1299_NUMBERS("srb1_drive_channel", ads1299_srb1_drivers),
+		ADS1299_NUMBERS(srb1_drive_channel, ads1299_srb1_drivers),
 		ADS1299_BITS(PER_CHIP, MISC1, CBM24AD99Q_MISC1_SRB1_SEL),
 		.feature = ADS1299_HAS_SRB_SELECT,
 		.property = "corebai,srb1-drive-channel",
 		.refusal = ads1299_refuse_channel,
 	}, {
-		ADS1299_NUMBERS("srb2_drive_channel", ads1299_srb2_drivers),
+		ADS1299_NUMBERS(srb2_drive_channel, ads1299_srb2_drivers),
 		ADS1299_BITS(PER_CHIP, MISC1, CBM24AD99Q_MISC1_SRB2_SEL),
 		.feature = ADS1299_HAS_SRB_SELECT,
 		.property = "corebai,srb2-drive-channel",
 		.refusal = ads1299_refuse_channel,
 	}, {
-		ADS1299_WORDS("high_common_mode_range", ads1299_off_on),
+		ADS1299_WORDS(high_common_mode_range, ads1299_off_on),
 		ADS1299_BITS(PER_CHIP, CONFIG1, CBM24AD92_CONFIG1_HDR_EN),
 		.feature = ADS1299_HAS_HIGH_RANGE,
 		.property = "corebai,high-common-mode-range",
 	}, {
-		ADS1299_WORDS("pace_output", ads1299_off_on),
+		ADS1299_WORDS(pace_output, ads1299_off_on),
 		ADS1299_BITS(PER_CHIP, MISC1, CBM24AD92_PACE_ON),
 		.feature = ADS1299_HAS_PACE,
 	}, {
-		ADS1299_NUMBERS("pace_select", ads1299_two_bits),
+		ADS1299_NUMBERS(pace_select, ads1299_two_bits),
 		ADS1299_BITS(PER_CHIP, MISC1, CBM24AD92_PACE_SEL),
 		.feature = ADS1299_HAS_PACE,
 	}, {
-		ADS1299_WORDS("respiration_modulator", ads1299_off_on),
+		ADS1299_WORDS(respiration_modulator, ads1299_off_on),
 		ADS1299_BITS(PER_CHIP, MISC2, CBM24AD92_RESP_MOD_EN),
 		.feature = ADS1299_HAS_RESPIRATION,
 		.refusal = ads1299_refuse_in_chain,
 	}, {
-		ADS1299_WORDS("respiration_demodulator", ads1299_off_on),
+		ADS1299_WORDS(respiration_demodulator, ads1299_off_on),
 		ADS1299_BITS(PER_CHIP, MISC2, CBM24AD92_RESP_DEMOD_EN),
 		.feature = ADS1299_HAS_RESPIRATION,
 	}, {
-		ADS1299_NUMBERS("respiration_phase", ads1299_three_bits),
+		ADS1299_NUMBERS(respiration_phase, ads1299_three_bits),
 		ADS1299_BITS(PER_CHIP, MISC2, CBM24AD92_RESP_PHASE),
 		.feature = ADS1299_HAS_RESPIRATION,
 	}, {
-		ADS1299_NUMBERS("respiration_control", ads1299_two_bits),
+		ADS1299_NUMBERS(respiration_control, ads1299_two_bits),
 		ADS1299_BITS(PER_CHIP, MISC2, CBM24AD92_RESP_CTRL),
 		.feature = ADS1299_HAS_RESPIRATION,
 	},
@@ -303,7 +302,7 @@ int ads1299_check_settings(const struct ads1299 *st, const u8 *regs)
 	const char *refusal;
 	unsigned int i;
 
-	ads1299_for_each_field(st, field) {
+	for (field = NULL; (field = ads1299_next_field(st, field));) {
 		for (i = 0; i < st->layout.channels; i++) {
 			choice = ads1299_field_get(st, regs, field, i);
 			if (!choice)

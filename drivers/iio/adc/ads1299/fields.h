@@ -57,9 +57,6 @@ struct ads1299_field {
 extern const struct ads1299_field ads1299_fields[];
 #define ADS1299_GAIN_FIELD	(&ads1299_fields[0])
 
-#define ads1299_for_each_field(st, field)				\
-	for (field = ads1299_next_field(st, NULL); field; field = ads1299_next_field(st, field))
-
 const struct ads1299_field *ads1299_next_field(const struct ads1299 *st,
 					       const struct ads1299_field *field);
 const struct ads1299_choice *ads1299_choices(const struct ads1299 *st,

@@ -228,6 +228,7 @@ int ads1299_read_rate(struct ads1299 *st)
 int ads1299_read_settings(struct ads1299 *st, unsigned int declared_channels)
 {
 	struct device *dev = &st->spi->dev;
+	struct fwnode_handle *node;
 	int ret;
 
 	ads1299_default_settings(st);
@@ -236,11 +237,12 @@ int ads1299_read_settings(struct ads1299 *st, unsigned int declared_channels)
 	if (ret)
 		return ret;
 
-	device_for_each_child_node_scoped(dev, node) {
+	device_for_each_child_node(dev, node) {
 		ret = ads1299_read_channel(st, node, declared_channels);
 		if (ret)
-			return ret;
+			break;
 	}
 
-	return 0;
+	fwnode_handle_put(node);
+	return ret;
 }

@@ -161,17 +161,18 @@ int ads1299_join_group(struct ads1299 *st)
 /* A leader probes before its followers, so it finds them in the device tree. */
 bool ads1299_is_synchronised(const struct ads1299 *st)
 {
-	struct fwnode_handle *named;
+	struct fwnode_handle *sibling, *named;
 
 	if (st != st->group->leader)
 		return true;
 
-	device_for_each_child_node_scoped(&st->spi->controller->dev, sibling) {
+	device_for_each_child_node(&st->spi->controller->dev, sibling) {
 		named = fwnode_find_reference(sibling, "ti,sync-leader", 0);
 		fwnode_handle_put(named);
 		if (named == dev_fwnode(&st->spi->dev))
-			return true;
+			break;
 	}
 
-	return false;
+	fwnode_handle_put(sibling);
+	return sibling;
 }

@@ -30,6 +30,7 @@ struct iio_drdy;
  * @period: as in struct iio_sample_clock; 0 makes the next frame number zero
  */
 struct iio_drdy_timeline {
+	/* Taken by reader threads alone */
 	spinlock_t lock;
 	s64 number;
 	u64 boottime_ns;

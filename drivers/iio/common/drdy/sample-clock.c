@@ -180,14 +180,21 @@ static s64 find_gap(const struct iio_sample_clock *clock, u64 now)
 	return -1;
 }
 
+static s64 period_range(const struct iio_sample_clock *clock)
+{
+	return (s64)(clock->nominal_ns / 100 * PERIOD_RANGE_PERCENT) << SHIFT;
+}
+
+static s64 period_error(const struct iio_sample_clock *clock)
+{
+	return clock->period - ((u64)clock->nominal_ns << SHIFT);
+}
+
 static void fit(struct iio_sample_clock *clock, u64 now, s64 gap)
 {
-	u64 range = (u64)(clock->nominal_ns / 100 * PERIOD_RANGE_PERCENT) << SHIFT;
-	u64 nominal = (u64)clock->nominal_ns << SHIFT;
 	s64 advance = gap * clock->period + clock->edge_fraction;
 	s32 error = now - clock->edge_ns - (advance >> SHIFT);
 	s32 limit = 3 * jitter_ns(clock) + NSEC_PER_USEC;
-	s64 period_step;
 	s32 memory;
 
 	/* A glitch, or an interrupt that was held up, pulls no harder than the rest. */
@@ -208,8 +215,9 @@ static void fit(struct iio_sample_clock *clock, u64 now, s64 gap)
 	clock->edge_fraction = advance & (BIT(SHIFT) - 1);
 	clock->number += gap;
 
-	period_step = (s64)error * clock->period_gain;
-	clock->period = clamp_t(s64, clock->period + period_step, nominal - range, nominal + range);
+	clock->period = ((u64)clock->nominal_ns << SHIFT) +
+			clamp(period_error(clock) + (s64)error * clock->period_gain,
+			      -period_range(clock), period_range(clock));
 
 	/* The second edge's error is that of the nominal period, not jitter. */
 	if (clock->edges > 2) {
@@ -219,10 +227,11 @@ static void fit(struct iio_sample_clock *clock, u64 now, s64 gap)
 	}
 }
 
-/* Edges at random times lie a quarter period from any line; slower ones leave gaps. */
+/* Random edges lie a quarter period from any line; another rate leaves gaps, or pins the slope. */
 static bool fits_well(const struct iio_sample_clock *clock)
 {
-	return jitter_ns(clock) < period_ns(clock) / 5 && 2 * clock->number < 3 * clock->edges;
+	return jitter_ns(clock) < period_ns(clock) / 5 && 2 * clock->number < 3 * clock->edges &&
+	       abs(period_error(clock)) < period_range(clock);
 }
 
 /**
