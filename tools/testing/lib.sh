@@ -29,8 +29,17 @@ digest() {
 	sha256sum | cut -c1-12
 }
 
+# aim_at FLAVOUR: sets Debian's and the kernel's names for its architecture, and the tools' prefix
+aim_at() {
+	case $1 in
+	*-armhf) arch=armhf kernel_arch=arm cross=arm-linux-gnueabihf- ;;
+	*-amd64) arch=amd64 kernel_arch=x86 cross=x86_64-linux-gnu- ;;
+	*) arch=arm64 kernel_arch=arm64 cross=aarch64-linux-gnu- ;;
+	esac
+}
+
 kmake() {
-	make -s -j"$(nproc)" ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu- "$@"
+	make -s -j"$(nproc)" ARCH="$kernel_arch" CROSS_COMPILE="$cross" "$@"
 }
 
 # cached DIR COMMAND...: run "COMMAND... DIR" unless it has once succeeded.

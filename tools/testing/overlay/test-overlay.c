@@ -5,6 +5,7 @@
  */
 
 #include <linux/debugfs.h>
+#include <linux/device.h>
 #include <linux/module.h>
 #include <linux/of.h>
 #include <linux/slab.h>
@@ -32,6 +33,7 @@ static ssize_t overlay_write(struct file *file, const char __user *buf, size_t c
 
 	ret = of_overlay_fdt_apply(blob, count, &overlay_id, NULL);
 	kfree(blob);
+	wait_for_device_probe();
 
 	return ret ?: count;
 }

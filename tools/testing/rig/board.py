@@ -68,13 +68,13 @@ class Chip:
     def __init__(self, guest: Guest, cs: int = 0) -> None:
         self.guest = guest
         self.spi, self.sim = guest.run(
-            f"basename /sys/bus/spi/devices/spi*.{cs}; echo {SIM}/*/chip{cs}").split()
+            f"cd /sys/bus/spi/devices; echo spi*.{cs} {SIM}/*/chip{cs}").split()
         self._path: Optional[str] = None
 
     @property
     def path(self) -> str:
         if self._path is None:
-            self._path = self.guest.run(f"ls -d /sys/bus/spi/devices/{self.spi}/iio:device*")
+            self._path = self.guest.run(f"cd /sys/bus/spi/devices/{self.spi}/iio:device*; pwd")
         return self._path
 
     @property
@@ -83,7 +83,7 @@ class Chip:
 
     @property
     def bound(self) -> bool:
-        return "driver" in self.guest.run(f"ls /sys/bus/spi/devices/{self.spi}").split()
+        return "driver" in self.guest.run(f"cd /sys/bus/spi/devices/{self.spi}; echo *").split()
 
     def bind(self) -> None:
         self._path = None
@@ -119,7 +119,7 @@ class Chip:
     def millivolts(self, channel: int) -> float:
         return int(self[f"in_voltage{channel}_raw"]) * float(self[f"in_voltage{channel}_scale"])
 
-    def prepare(self, length: int = 8192, watermark: int = 16) -> None:
+    def prepare(self, length: int = 4096, watermark: int = 16) -> None:
         """Enable every scan element, with timestamps on the simulator's clock."""
         self.run(f"""
             for element in $D/scan_elements/*_en; do echo 1 >$element; done
@@ -127,12 +127,10 @@ class Chip:
             echo monotonic >$D/current_timestamp_clock""")
 
     def scans(self, path: str) -> Scans:
-        elements = self.run("ls $D/scan_elements").split()
+        elements = self.run("cd $D/scan_elements; echo *").split()
         channels, counts = (sum(name.startswith(kind) and name.endswith("_en") for name in elements)
                             for kind in ("in_voltage", "in_count"))
-        data = self.guest.read_bytes(path)
-        self.guest.run(f"rm {path}")
-        return Scans(data, channels, counts - 1)
+        return Scans(self.guest.read_bytes(path), channels, counts - 1)
 
     def capture(self, script: str) -> str:
         """A script that streams to a file while `script` runs, and drains the buffer."""
@@ -146,7 +144,7 @@ class Chip:
     def captured(self) -> Scans:
         return self.scans(f"/tmp/{self.device}")
 
-    def record(self, script: str, length: int = 8192) -> Scans:
+    def record(self, script: str, length: int = 4096) -> Scans:
         """Everything that is streamed while `script` runs."""
         self.prepare(length)
         self.run(self.capture(script))

@@ -7,12 +7,14 @@ time after something else belongs in one script.
 
 import os
 import re
+import signal
 import socket
 import struct
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Sequence
+from typing import Iterator, Sequence
 
 TESTING = Path(__file__).resolve().parents[1]
 TOP = TESTING.parents[1]
@@ -39,7 +41,8 @@ class Guest:
         self._socket.settimeout(HANG_SECONDS)
         with theirs:
             self._qemu = subprocess.Popen(
-                [str(TESTING / "vm/boot"), flavour, "agent", "-smp", str(cpus),
+                ["setpriv", "--pdeathsig", "KILL",
+                 str(TESTING / "vm/boot"), flavour, "agent", "-smp", str(cpus),
                  "-chardev", f"socket,id=agent,fd={theirs.fileno()}",
                  "-device", "virtio-serial-device", "-device", "virtserialport,chardev=agent",
                  *options],
@@ -69,12 +72,22 @@ class Guest:
             raise GuestGone(console[-8000:])
         return data
 
+    @contextmanager
+    def awake(self) -> Iterator[None]:
+        """Left running, an idle guest would race through its timers on a whole host CPU."""
+        self._qemu.send_signal(signal.SIGCONT)
+        try:
+            yield
+        finally:
+            self._qemu.send_signal(signal.SIGSTOP)
+
     def _call(self, operation: int, text: str, data: bytes = b"") -> tuple[int, bytes]:
         encoded = text.encode()
-        self._socket.sendall(struct.pack("<III", operation, len(encoded), len(data))
-                             + encoded + data)
-        status, length = struct.unpack("<iI", self._receive(8))
-        reply = self._receive(length)
+        with self.awake():
+            self._socket.sendall(struct.pack("<III", operation, len(encoded), len(data))
+                                 + encoded + data)
+            status, length = struct.unpack("<iI", self._receive(8))
+            reply = self._receive(length)
         if status < 0:
             raise OSError(-status, os.strerror(-status), text)
         return status, reply

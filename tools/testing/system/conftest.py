@@ -2,7 +2,8 @@
 """Guests for the tests. Any splat, leak, hang or broken data-sheet rule fails a test.
 
 Tests run on the debug kernel unless marked with another. KASAN and lockdep make
-a frame cost over ten times as much, so those that need speed use "preempt".
+a frame cost over ten times as much, so those that need speed use "preempt", as do
+repeats of a test for further parts.
 """
 
 import os
@@ -13,6 +14,7 @@ from parts import PARTS
 from rig.board import OVERLAY, SIM, Chip, board_overlay, node
 from rig.guest import SPLAT, Guest
 
+TREE = "/sys/firmware/devicetree/base"
 CPUS = int(os.environ.get("CPUS") or 1)
 
 
@@ -25,10 +27,10 @@ class Bench:
 
     def load(self, *nodes, beside=""):
         """Plug in a board; returns its chips, whether or not the driver took them."""
-        self.guest.run("modprobe test-overlay; modprobe ads1299; modprobe afe-sim part=none")
+        self.guest.run(f"""[ -e {OVERLAY} ] || modprobe test-overlay
+            [ -e /sys/module/ads1299 ] || modprobe ads1299
+            [ -e {SIM} ] || modprobe afe-sim part=none""")
         self.guest.write(OVERLAY, board_overlay(nodes, beside))
-        # Lets deferred probes finish.
-        self.guest.run(f"sleep {len(nodes)}")
         return [Chip(self.guest, cs) for cs in range(len(nodes))]
 
     def plug(self, properties="", beside="", **options):
@@ -43,7 +45,9 @@ class Bench:
         """What the driver has logged since the last call."""
         fresh = self.guest.take_log()
         self.messages += fresh
-        return [line for line in fresh if line.startswith("ads1299 ")]
+        # The SPI core logs each failed transfer under the driver's name.
+        return [line for line in fresh
+                if line.startswith("ads1299 ") and "SPI transfer" not in line]
 
     def clear_away(self):
         broken = self.guest.run(f"""
@@ -52,8 +56,9 @@ class Bench:
                 [ ! -e $device ] || echo ${{device##*/}} >/sys/bus/spi/drivers/ads1299/unbind
             done
             grep -sv ' 0$' {SIM}/*/chip*/violations || true
-            [ ! -e {OVERLAY} ] || echo >{OVERLAY}
-            modprobe -r afe-sim; rm -rf /tmp/*""")
+            [ ! -e {OVERLAY} ] || echo 2>/dev/null >{OVERLAY} || [ ! -e {TREE}/afe-sim ]
+            [ ! -e {SIM}/*.auto ] || modprobe -r afe-sim
+            rm -rf /tmp/*""")
         self.log()
         assert not broken
         assert not any(SPLAT.search(line) for line in self.messages), "\n".join(self.messages)
@@ -66,7 +71,7 @@ def guests():
     leaks = ""
     for guest in running.values():
         if guest.alive:
-            guest.run("modprobe -r ads1299")
+            guest.run("modprobe -r ads1299; modprobe -r afe-sim")
             leaks += guest.leaks()
             guest.close()
     assert not leaks, leaks
@@ -75,7 +80,10 @@ def guests():
 @pytest.fixture
 def bench(request, guests):
     marker = request.node.get_closest_marker("kernel")
-    key = (marker.args[0], marker.kwargs.get("cpus", CPUS)) if marker else ("debug", CPUS)
+    part = request.getfixturevalue("part") if "part" in request.fixturenames else PARTS[0]
+    key = ("debug" if part == PARTS[0] else "preempt", CPUS)
+    if marker:
+        key = (marker.args[0], marker.kwargs.get("cpus", CPUS))
     if key not in guests or not guests[key].alive:
         guests[key] = Guest(*key)
     bench = Bench(guests[key])
@@ -105,3 +113,15 @@ def chip(bench, part):
 @pytest.fixture
 def ads1299(bench):
     return bench.plug("gpio-controller; #gpio-cells = <2>;")
+
+
+def pytest_unconfigure(config):
+    """End on a plain tally."""
+    reporter = config.pluginmanager.get_plugin("terminalreporter")
+    if reporter and not hasattr(config, "workerinput"):
+        def named(*outcomes):
+            return {report.nodeid for kind in outcomes for report in reporter.stats.get(kind, [])}
+
+        failed, skipped = named("failed", "error"), len(named("skipped"))
+        reporter.write_line(f"{len(named('passed') - failed)} passed, {len(failed)} failed"
+                            + (f", {skipped} skipped" if skipped else ""))

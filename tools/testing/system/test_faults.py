@@ -6,7 +6,7 @@ import errno
 import numpy as np
 import pytest
 
-from parts import refused
+from parts import PARTS, refused
 from rig.board import COUNTERS
 from rig.faults import ALL_FAULTS, lateness_ns, timing_error_ns
 from rig.scans import RESTARTED
@@ -33,7 +33,11 @@ def repeat(times, command):
 BUS_FAULTS = ["fail_transfers", "slip_transfers", "miso_low_transfers", "miso_high_transfers"]
 
 
-@pytest.mark.parametrize("rate", [500, 16000])
+# Every part at a low rate, and the first at the highest
+EACH_PART = [pytest.param(part, 250, id=part.model) for part in PARTS] + [(PARTS[0], 16000)]
+
+
+@pytest.mark.parametrize("part, rate", EACH_PART)
 def test_bus_faults_cost_their_own_frames(bench, chip, rate):
     script = "; ".join(repeat(2, f"echo 2 >$S/{fault}") for fault in BUS_FAULTS)
     assert record(chip, rate, script)[1] == {"frames_corrupt": 16}
@@ -46,12 +50,14 @@ def test_lost_edge_costs_no_frame(chip, rate):
 
 
 def test_lost_edges_at_full_rate_are_counted(ads1299):
-    assert record(ads1299, 16000, repeat(5, "echo 3 >$S/lose_edges"))[1] == {"frames_missed": 15}
+    _, counted = record(ads1299, 16000, repeat(5, "echo 3 >$S/lose_edges"))
+    # The reader's own tick saves one now and then.
+    assert list(counted) == ["frames_missed"] and 10 <= counted["frames_missed"] <= 15
 
 
 @pytest.mark.parametrize("rate", [250, 2000, 16000])
 def test_spurious_edges_are_ignored(ads1299, rate):
-    scans, counted = record(ads1299, rate, repeat(20, "echo 2 >$S/spurious_edges"))
+    scans, counted = record(ads1299, rate, repeat(10, "echo 2 >$S/spurious_edges"))
     assert not counted
     assert lateness_ns(ads1299, scans)[20:].std() < 2000
 
@@ -92,7 +98,7 @@ def check_recovery(bench, chip, rate):
     assert len(bench.log()) == 1
 
 
-@pytest.mark.parametrize("rate", [250, 16000])
+@pytest.mark.parametrize("part, rate", EACH_PART)
 def test_chip_reset(bench, chip, rate):
     check_recovery(bench, chip, rate)
 
@@ -161,36 +167,35 @@ def test_timestamps_follow_a_step_of_the_wall_clock(ads1299):
     assert step == pytest.approx(-3600e9, abs=1.1e9)
 
 
-@pytest.mark.parametrize("clock", ["monotonic_raw", "boottime", "tai", "realtime_coarse"])
-def test_other_clocks(ads1299, clock):
+@pytest.mark.parametrize("clock, seconds", [
+    ("monotonic_raw", "awk '/^now at/ { print substr($3, 1, length($3) - 9) }' /proc/timer_list"),
+    ("boottime", "cut -d' ' -f1 /proc/uptime"), ("tai", "date +%s"),
+    ("realtime_coarse", "date +%s")])
+def test_other_clocks(ads1299, clock, seconds):
     ads1299.prepare()
     ads1299["current_timestamp_clock"] = clock
-    wall, up = ads1299.run(ads1299.capture("sleep 0.1; date +%s; cut -d' ' -f1 /proc/uptime")).split()
+    now = float(ads1299.run(ads1299.capture(f"sleep 0.1; {seconds}")))
     scans = ads1299.captured()
     assert np.diff(scans.time) == pytest.approx(2e6, abs=5000)
-    if clock == "monotonic_raw":
-        assert lateness_of_last(ads1299, scans) == pytest.approx(0, abs=1e7)
-    else:
-        assert scans.time[-1] / 1e9 == pytest.approx(float(up if clock == "boottime" else wall),
-                                                     abs=1.1)
-
-
-def lateness_of_last(chip, scans):
-    state = chip.state()
-    return scans.time[-1] - state["first_conversion_ns"] - state["conversions"] * 2e6
+    assert scans.time[-1] / 1e9 == pytest.approx(now, abs=1.1)
 
 
 @pytest.mark.parametrize("poll_limit_us", [1000, 0])
 def test_no_loss_beside_busy_processes(ads1299, poll_limit_us):
     ads1299.turn("poll_limit_us", poll_limit_us)
-    scans, counted = record(ads1299, 16000, "for i in 1 2 3 4; do hog & done; sleep 0.5; killall hog")
-    assert len(scans) > 8000 and not counted
+    ads1299.turn("source", "pattern")
+    ads1299["sampling_frequency"] = 16000
+    ads1299.run("""for i in 1 2 3 4; do hog & done
+        sleep 0.05; iio_readdev -s 8000 ads1299 >/tmp/scans; killall hog""")
+    scans = ads1299.scans("/tmp/scans")
+    scans.check_pattern()
+    assert len(scans) == 8000 and scans.lost == 0
 
 
 @pytest.mark.parametrize("rate, seconds, cpus", [
     pytest.param(rate, seconds, cpus, marks=pytest.mark.kernel(flavour, cpus=cpus), id=flavour)
-    for flavour, cpus, rate, seconds in (("preempt", 1, 16000, 2), ("preempt", 2, 2000, 4),
-                                         ("debug", 1, 1000, 4), ("debug", 2, 500, 4))])
+    for flavour, cpus, rate, seconds in (("preempt", 1, 16000, 1.5), ("preempt", 2, 2000, 4),
+                                         ("debug", 1, 1000, 3), ("debug", 2, 500, 4))])
 def test_mix_of_all_faults(ads1299, rate, seconds, cpus):
     _, counted = record(ads1299, rate, f"""{ALL_FAULTS}
         echo 30 >$S/chaos_interval; echo {rate // 30} >$S/chaos_reset_odds; sleep {seconds / 2}

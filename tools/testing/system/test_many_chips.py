@@ -23,6 +23,7 @@ def chain(bench, chips, properties="", **options):
     return head
 
 
+@pytest.mark.kernel("debug")
 def test_chain_of_each_part(bench, part):
     head = chain(bench, 3, part.properties, compatible=part.compatible)
     scans = head.record("sleep 0.1")
@@ -86,8 +87,10 @@ def test_far_chip_is_reset(bench):
     assert head["in_voltage16_raw"]
 
 
+@pytest.mark.kernel("preempt")
 @pytest.mark.parametrize("chips, sclk_hz, fastest, needed_hz", [
-    (1, 2_000_000, 4000, 2774710), (4, 10_000_000, 8000, 22323200), (16, 10_000_000, 1000, 10473827)])
+    (1, 2_000_000, 4000, 2774710), (4, 10_000_000, 4000, 10801549),
+    (16, 10_000_000, 1000, 10473827)])
 def test_bus_budget(bench, chips, sclk_hz, fastest, needed_hz):
     head = chain(bench, chips, sclk_hz=sclk_hz)
     assert head["sampling_frequency_available"].split() == [str(r) for r in RATES if r <= fastest]

@@ -153,7 +153,8 @@ def test_scales_follow_an_external_reference(bench):
 
 
 @pytest.mark.parametrize("hz, rates", [
-    (2_000_000, "244.140625 488.281250 976.562500"), (1_500_000, "183.105469 366.210938 732.421875")])
+    (2_000_000, "244.140625 488.281250 976.562500"),
+    (1_500_000, "183.105469 366.210938 732.421875")])
 def test_rates_follow_an_external_clock(bench, hz, rates):
     chip = bench.plug("clocks = <&osc>;", oscillator("osc", hz))
     assert chip["sampling_frequency_available"].startswith(rates)

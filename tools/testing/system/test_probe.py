@@ -5,7 +5,7 @@ import errno
 
 import pytest
 
-from parts import (BIAS_SENSN, BIAS_SENSP, CH1SET, CONFIG1, CONFIG2, CONFIG3, CONFIG4, GPIO, LOFF,
+from parts import (BIAS_SENSN, BIAS_SENSP, CH1SET, CONFIG1, CONFIG2, CONFIG4, GPIO, LOFF,
                    LOFF_FLIP, LOFF_SENSN, LOFF_SENSP, MISC1, MISC2, refused)
 from rig.board import oscillator, regulator
 
@@ -136,7 +136,7 @@ def test_start_up_settings(bench):
     ("vref-supply = <&high>;", "vref-supply"),
 ])
 def test_bad_property_is_named(bench, properties, named):
-    chip = bench.plug(properties, beside=oscillator("fast", 4_096_000) + regulator("high", 9_000_000))
+    chip = bench.plug(properties, oscillator("fast", 4_096_000) + regulator("high", 9_000_000))
     assert not chip.bound
     assert named in bench.log()[0]
 

@@ -29,8 +29,9 @@ def test_pattern_arrives_at_every_rate(chip, part):
     stream_pattern(chip, part, RATES)
 
 
+@pytest.mark.kernel("debug")
 def test_pattern_arrives_under_the_debug_checks(chip, part):
-    stream_pattern(chip, part, RATES[:3])
+    stream_pattern(chip, part, RATES[:3] if part.model == "ads1299" else [500])
 
 
 @pytest.mark.parametrize("rate", RATES[3:6])

@@ -3,14 +3,25 @@
 # Download Debian packages of any architecture. The mirrors are the host's,
 # but the state is private, so the host's apt set-up is left alone.
 
-# private_apt ARCH TOOL ARGUMENT...
+# private_apt ARCH[@SUITE] TOOL ARGUMENT...
 private_apt() {
-	local state=$cache/apt/$1
+	local state=$cache/apt/$1 sources=()
 
-	"$2" -o APT::Architecture="$1" -o APT::Architectures="$1" \
+	[[ $1 != *@* ]] ||
+		sources=(-o Dir::Etc::SourceList="$state/sources.list" -o Dir::Etc::SourceParts=-)
+
+	"$2" -o APT::Architecture="${1%@*}" -o APT::Architectures="${1%@*}" "${sources[@]}" \
 		-o Dir::State="$state" -o Dir::State::status="$state/status" \
 		-o Dir::Cache="$state" -o APT::Sandbox::User="$(id -un)" \
 		-o APT::Install-Recommends=false -o Debug::NoLocking=true "${@:3}"
+}
+
+# The mirror that the host gets Debian itself from
+debian_mirror() {
+	refresh_lists arm64
+	# shellcheck disable=SC2016
+	private_apt arm64 apt-get indextargets --format '$(REPO_URI)' 'Release: bookworm' \
+		'Origin: Debian' | sed -n 1p
 }
 
 # refresh_lists ARCH: at most once a day, as mirrors drop old versions.
@@ -19,6 +30,7 @@ refresh_lists() {
 
 	mkdir -p "$state"/{lists,archives}/partial
 	touch "$state/status"
+	[[ $1 != *@* ]] || echo "deb $(debian_mirror) ${1#*@} main" >"$state/sources.list"
 	(
 		flock 9
 		[ -z "$(find "$state" -maxdepth 1 -name updated -mtime -1)" ] || exit 0

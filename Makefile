@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-2.0-only
+
+KDIR ?= /lib/modules/$(shell uname -r)/build
+
+OVERLAYS := $(patsubst dts/%.dts,build/dts/%.dtbo,$(subst -overlay,,$(wildcard dts/*.dts)))
+
+.PHONY: modules dtbs install uninstall deb demo test test-matrix test-install lint bench clean help
+
+modules: ## Build the modules for the running kernel, or for KDIR (the default)
+	@tools/need-headers $(KDIR)
+	$(MAKE) -C $(KDIR) M=$(CURDIR) modules
+
+dtbs: $(OVERLAYS) ## Build the overlays, into build/dts
+
+build/dts/%.dtbo: $(wildcard dts/*)
+	tools/build-overlay $(wildcard dts/$*.dts dts/$*-overlay.dts) $@
+
+install: dtbs ## Install through DKMS, with overlays and udev rule; takes DESTDIR and PREFIX
+	@tools/install/install install
+
+uninstall: ## Undo that
+	@tools/install/install uninstall
+
+deb: ## Build the Debian packages, into build/deb
+	@tools/install/make-deb
+
+demo: ## Stream synthetic EEG through the driver, in QEMU
+	@tools/testing/demo
+
+test: ## Lint, KUnit and system tests; CPUS=2 for two CPUs, ONLY=word for some
+	@CPUS=$(CPUS) tools/testing/run-tests $(if $(ONLY),-k "$(ONLY)")
+
+test-matrix: ## Boot or build on other kernels and architectures
+	@tools/testing/run-matrix
+
+test-install: ## Install, upgrade the kernel, boot and remove, in a clean Debian; needs root
+	@tools/testing/run-install-test
+
+lint: ## The linters alone
+	@tools/testing/lint
+
+bench: ## Measure cost, loss and timing; ONLY=part for some
+	@tools/testing/run-benchmark $(ONLY)
+
+clean: ## Remove what was built here; the cache of guest kernels stays
+	rm -rf build
+	[ ! -e modules.order ] || $(MAKE) -C $(KDIR) M=$(CURDIR) clean
+
+help: ## This list
+	@awk -F ':.*## ' 'NF == 2 { printf "%-13s %s\n", $$1, $$2 }' Makefile
