@@ -4,18 +4,23 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 
 OVERLAYS := $(patsubst dts/%.dts,build/dts/%.dtbo,$(subst -overlay,,$(wildcard dts/*.dts)))
 
-.PHONY: modules dtbs install uninstall deb demo test test-matrix test-install lint bench clean help
+.PHONY: modules tools dtbs install uninstall deb demo demo-live
+.PHONY: test test-matrix test-install lint bench clean help
 
 modules: ## Build the modules for the running kernel, or for KDIR (the default)
 	@tools/need-headers $(KDIR)
 	$(MAKE) -C $(KDIR) M=$(CURDIR) modules
+
+tools: ## Build build/iio-eeg
+	@tools/need-libraries
+	$(MAKE) -C tools/iio-eeg
 
 dtbs: $(OVERLAYS) ## Build the overlays, into build/dts
 
 build/dts/%.dtbo: $(wildcard dts/*)
 	tools/build-overlay $(wildcard dts/$*.dts dts/$*-overlay.dts) $@
 
-install: dtbs ## Install through DKMS, with overlays and udev rule; takes DESTDIR and PREFIX
+install: dtbs tools ## Install the modules through DKMS, overlays, tool and udev rule; takes DESTDIR and PREFIX
 	@tools/install/install install
 
 uninstall: ## Undo that
@@ -24,8 +29,11 @@ uninstall: ## Undo that
 deb: ## Build the Debian packages, into build/deb
 	@tools/install/make-deb
 
-demo: ## Stream synthetic EEG through the driver, in QEMU
+demo: ## Stream synthetic EEG through the driver, in QEMU, and record build/demo.bdf
 	@tools/testing/demo
+
+demo-live: ## Watch it in the terminal
+	@tools/testing/demo live
 
 test: ## Lint, KUnit and system tests; CPUS=2 for two CPUs, ONLY=word for some
 	@CPUS=$(CPUS) tools/testing/run-tests $(if $(ONLY),-k "$(ONLY)")

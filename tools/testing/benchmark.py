@@ -8,7 +8,7 @@ import argparse
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable, Iterator
 
 import numpy as np
@@ -16,6 +16,7 @@ import numpy as np
 from rig.board import OVERLAY, SIM, Chip, board_overlay, node, oscillator, regulator
 from rig.faults import ALL_FAULTS, timing_error_ns
 from rig.guest import Guest
+from rig.joined import lag_seconds
 from rig.scans import CODES, RESTARTED, conversions_of
 
 RATE = 16000
@@ -116,6 +117,8 @@ def loss(design: Design, mode: str, frames: int, hogs: int = 4) -> str:
     with running(design, mode) as guest:
         guest.run(f"for i in $(seq {hogs}); do hog & done\n"
                   f"FRAMES={frames}; {design.read} >/tmp/scans 2>/dev/null; killall -q hog || true")
+        if not guest.read_bytes("/tmp/scans"):
+            return "not one block before iio_readdev timed out"
         lost, repeated = damage(guest, design, frames)
     return f"{lost} of {frames + lost} lost, {repeated} repeated"
 
@@ -165,7 +168,7 @@ def timestamps(pool: ThreadPoolExecutor) -> None:
 
 def soak(pool: ThreadPoolExecutor) -> None:
     def run(rate: int, seconds: int, seed: int) -> str:
-        slab = "awk '/^Slab/ { print $2 }' /proc/meminfo"
+        slab = "awk '/^SUnreclaim/ { print $2 }' /proc/meminfo"
         with running(OURS, "polled") as guest:
             chip = Chip(guest)
             chip["sampling_frequency"] = rate
@@ -182,14 +185,50 @@ def soak(pool: ThreadPoolExecutor) -> None:
             sys.exit(f"{scans.lost} frames are missing, {counted} counted; rules broken: {broken}")
         return (f"{rate:5} SPS: {len(scans)} frames, none wrong; {faults} faults, "
                 f"{len(scans.flagged(RESTARTED))} restarts, {scans.lost} lost and all counted; "
-                f"slab {', '.join(memory)} kB")
+                f"kernel memory {', '.join(memory)} kB")
 
     print("A seeded mix of all faults")
     print(*pool.map(lambda args: run(*args), [(16000, 90, 1), (2000, 120, 2)]), sep="\n")
 
 
+def tool(pool: ThreadPoolExecutor) -> None:
+    recorder = replace(OURS, read=f"iio-eeg record --force /tmp/out.bdf --duration "
+                                  f"$(awk \"BEGIN {{ print $FRAMES / {RATE} }}\")")
+
+    def per_frame(design: Design) -> float:
+        with running(design) as guest:
+            read_frames(guest, design, BLOCK)
+            short, long = (read_frames(guest, design, frames)[0] for frames in (RATE // 4, RATE))
+        return (long - short) / (RATE - RATE // 4)
+
+    def peak_memory() -> str:
+        with running(OURS) as guest:
+            return guest.run("""iio-eeg record --quiet /tmp/out.bdf &
+                for i in 1 2 3; do sleep 2; awk '/VmHWM/ { print $2 }' /proc/$!/status; done
+                kill $!; wait $!""").replace("\n", ", ")
+
+    def alignment() -> float:
+        pair = iio_design("", OURS.node + node(cs=1, avdd="v5"), "ads1299", 250)
+        with running(pair) as guest:
+            guest.run(f"""cd {SIM}/*; echo -5000 >chip0/clock_ppm; echo 5000 >chip1/clock_ppm
+                for chip in chip0 chip1; do echo dc >$chip/source; echo 100 >$chip/in0/sine_uv; done
+                iio-eeg record /tmp/out.csv --rate 250 --channels 0,8 --duration 600 &""")
+            while guest.run("sleep 60; pidof iio-eeg || true"):
+                pass
+            rows = guest.read("/tmp/out.csv").splitlines()
+        table = np.loadtxt(rows, delimiter=",", skiprows=1, usecols=(1, 2))
+        return float(abs(lag_seconds(table[:, 0], table[:, 1], 250)).max())
+
+    lag = pool.submit(alignment)
+    plain, recording = pool.map(per_frame, (OURS, recorder))
+    print(f"Instructions a frame at {RATE} SPS: iio_readdev {plain:.0f}, "
+          f"iio-eeg record {recording:.0f} ({recording / plain:.2f})")
+    print(f"Its peak memory after 2, 4 and 6 s: {pool.submit(peak_memory).result()} kB")
+    print(f"Two chips 1 % apart, over ten minutes: at most {lag.result() * 1e6:.1f} µs apart")
+
+
 PARTS: dict[str, Callable[[ThreadPoolExecutor], None]] = {
-    part.__name__: part for part in (compare, load, chains, timestamps, soak)}
+    part.__name__: part for part in (compare, load, chains, timestamps, soak, tool)}
 
 
 def main() -> None:

@@ -145,7 +145,8 @@ static void afe_sim_compare_leads(struct afe_sim_chip *chip)
 /* What the lead-off current drops across one electrode, up to the rail */
 static s64 afe_sim_excitation_nv(const struct afe_sim_sample *s, unsigned int channel, int ohms)
 {
-	s64 nv = min((s64)afe_sim_current_na(s->chip, s->regs) * ohms,
+	s64 nv = min(div_s64((s64)afe_sim_current_na(s->chip, s->regs) * ohms *
+			     s->chip->inputs[channel].current_percent, 100),
 		     s->chip->knobs.avdd_uv * SIM_NV_PER_UV / 2);
 
 	if (s->regs[SIM_LOFF_FLIP] & BIT(channel))
@@ -276,12 +277,12 @@ static s64 afe_sim_mux_nv(const struct afe_sim_sample *s, unsigned int channel)
 }
 
 /* Four random bytes add up to a near-Gaussian with mean 510 and σ 148. */
-static s64 afe_sim_noise(const struct afe_sim_sample *s, unsigned int gain_index)
+static s64 afe_sim_noise(const struct afe_sim_sample *s, int rms_nv)
 {
 	u32 r = prandom_u32_state(&s->chip->random);
 	int sum = (r & 0xff) + (r >> 8 & 0xff) + (r >> 16 & 0xff) + (r >> 24);
 
-	return (sum - 510) * afe_sim_noise_nv[gain_index][s->regs[SIM_CONFIG1] & SIM_DR] / 148;
+	return div_s64((s64)(sum - 510) * rms_nv, 148);
 }
 
 static s64 afe_sim_unclipped_code(const struct afe_sim_sample *s, unsigned int channel)
@@ -307,7 +308,10 @@ static s64 afe_sim_unclipped_code(const struct afe_sim_sample *s, unsigned int c
 				       gain, SIM_REPLAY_GAIN);
 	}
 
-	nv = afe_sim_mux_nv(s, channel) + chip->knobs.noise * afe_sim_noise(s, gain_index);
+	nv = afe_sim_mux_nv(s, channel) +
+	     afe_sim_noise(s, chip->inputs[channel].noise_nv + chip->knobs.noise *
+			      afe_sim_noise_nv[gain_index][s->regs[SIM_CONFIG1] & SIM_DR]);
+	nv = div_s64(nv * chip->inputs[channel].gain_percent, 100);
 
 	/* SBAS499C equation 8: one code is VREF / (gain × 2^23). */
 	return div64_s64(nv * gain * (SIM_CODE_MAX + 1), s->reference_uv * SIM_NV_PER_UV) +

@@ -136,6 +136,10 @@ struct afe_sim_wiring {
 
 struct afe_sim_input {
 	int dc_uv;
+	int sine_uv;
+	int gain_percent;
+	int noise_nv;
+	int current_percent;
 	int p_ohms;
 	int n_ohms;
 };

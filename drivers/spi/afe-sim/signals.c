@@ -121,6 +121,8 @@ s64 afe_sim_electrode_nv(const struct afe_sim_chip *chip, unsigned int channel, 
 {
 	s64 nv = chip->inputs[channel].dc_uv * 1000LL;
 
+	if (chip->inputs[channel].sine_uv)
+		nv += afe_sim_sine(chip->inputs[channel].sine_uv * 1000LL, SIM_ALPHA_MILLIHZ, now);
 	if (chip->source == AFE_SIM_SOURCE_EEG)
 		nv += afe_sim_eeg_nv(chip, chip->first_input + channel, now);
 

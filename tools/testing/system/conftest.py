@@ -7,6 +7,8 @@ repeats of a test for further parts.
 """
 
 import os
+import socket
+from types import SimpleNamespace
 
 import pytest
 
@@ -49,9 +51,14 @@ class Bench:
         return [line for line in fresh
                 if line.startswith("ads1299 ") and "SPI transfer" not in line]
 
+    def forgive(self):
+        """Overlook the rules that a test has broken on purpose, on a board that is gone."""
+        self.log()
+        self.messages = [line for line in self.messages if "rule broken" not in line]
+
     def clear_away(self):
         broken = self.guest.run(f"""
-            killall -q -9 cat iio_readdev iiod gpioset hog || true
+            killall -q -9 cat iio_readdev iio-eeg iiod gpioset hog || true
             for device in /sys/bus/spi/drivers/ads1299/spi*; do
                 [ ! -e $device ] || echo ${{device##*/}} >/sys/bus/spi/drivers/ads1299/unbind
             done
@@ -77,16 +84,17 @@ def guests():
     assert not leaks, leaks
 
 
-@pytest.fixture
-def bench(request, guests):
-    marker = request.node.get_closest_marker("kernel")
-    part = request.getfixturevalue("part") if "part" in request.fixturenames else PARTS[0]
-    key = ("debug" if part == PARTS[0] else "preempt", CPUS)
-    if marker:
-        key = (marker.args[0], marker.kwargs.get("cpus", CPUS))
-    if key not in guests or not guests[key].alive:
-        guests[key] = Guest(*key)
-    bench = Bench(guests[key])
+def use_guest(guests, flavour, cpus):
+    if (flavour, cpus) not in guests or not guests[flavour, cpus].alive:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
+        network = ["-netdev", f"user,id=net,restrict=on,hostfwd=tcp:127.0.0.1:{port}-:30431",
+                   "-device", "virtio-net-device,netdev=net"]
+        guests[flavour, cpus] = Guest(flavour, cpus, network if flavour == "stock" else [])
+        guests[flavour, cpus].iiod_port = port
+
+    bench = Bench(guests[flavour, cpus])
     yield bench
     if bench.guest.alive:
         try:
@@ -96,6 +104,27 @@ def bench(request, guests):
             if bench.guest.alive:
                 bench.guest.close()
             raise
+
+
+@pytest.fixture
+def bench(request, guests):
+    marker = request.node.get_closest_marker("kernel")
+    part = request.getfixturevalue("part") if "part" in request.fixturenames else PARTS[0]
+    flavour = "debug" if part == PARTS[0] else "preempt"
+    if "remote" in request.fixturenames:
+        flavour = "stock"
+    yield from use_guest(guests, marker.args[0] if marker else flavour,
+                         marker.kwargs.get("cpus", CPUS) if marker else CPUS)
+
+
+@pytest.fixture
+def remote(bench):
+    """A chip behind iiod, and its URI on the host's loopback."""
+    chip = bench.modprobe()
+    # The hog keeps guest time from racing ahead while iiod waits for the host.
+    chip.run("""modprobe virtio_net; ifconfig eth0 10.0.2.15 up
+        iiod >/dev/null 2>&1 & sleep 1; hog &""")
+    return SimpleNamespace(chip=chip, uri=f"ip:127.0.0.1:{bench.guest.iiod_port}")
 
 
 @pytest.fixture(params=PARTS, ids=lambda part: part.model)

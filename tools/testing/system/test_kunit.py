@@ -18,8 +18,7 @@ def run_suite(bench, suite, parameters=""):
     for case in re.findall(r"KUNIT_CASE\w*\((\w+)", source):
         assert re.search(rf"ok \d+ {case}\b", results), results
     if suite == "afe-sim":
-        bench.log()
-        bench.messages = [line for line in bench.messages if "rule broken" not in line]
+        bench.forgive()
     return results
 
 

@@ -2,13 +2,10 @@
 """Debian's libiio tools, in the guest and from outside it."""
 
 import re
-import socket
 import subprocess
 
 import pytest
 
-from conftest import Bench
-from rig.guest import Guest
 from rig.scans import Scans
 
 
@@ -52,26 +49,11 @@ def test_tools_in_the_guest(bench):
     check_tools(chip, run)
 
 
-def test_tools_through_iiod():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    guest = Guest("stock", options=[
-        "-netdev", f"user,id=net,restrict=on,hostfwd=tcp:127.0.0.1:{port}-:30431",
-        "-device", "virtio-net-device,netdev=net"])
-    try:
-        bench = Bench(guest)
-        chip = bench.modprobe("source=pattern")
-        # The hog keeps guest time from racing ahead while iiod waits for the host.
-        guest.run("""modprobe virtio_net; ifconfig eth0 10.0.2.15 up
-            iiod >/dev/null 2>&1 & sleep 1; hog &""")
+def test_tools_through_iiod(remote):
+    def run(tool, *arguments):
+        with remote.chip.guest.awake():
+            return subprocess.run([tool, "-u", remote.uri, "-T", "60000", *arguments], check=True,
+                                  stdout=subprocess.PIPE).stdout
 
-        def run(tool, *arguments):
-            with guest.awake():
-                return subprocess.run([tool, "-u", f"ip:127.0.0.1:{port}", "-T", "60000",
-                                       *arguments], check=True, stdout=subprocess.PIPE).stdout
-
-        check_tools(chip, run)
-        bench.clear_away()
-    finally:
-        guest.close()
+    remote.chip.turn("source", "pattern")
+    check_tools(remote.chip, run)

@@ -75,11 +75,11 @@ def properties(path):
     tree = libfdt.Fdt(path.read_bytes())
     gpio = tree.get_phandle(tree.path_offset(tree.getprop(tree.path_offset("/__symbols__"),
                                                           "gpio").as_str()))
-    found = {}
+    found, node = {}, ""
     for line in output("dtc", "-q", "-O", "dts", path).decode().splitlines():
         if line.endswith("{"):
             node = line.split()[0]
-        elif re.match(r"adc|spidev|\w+_drdy", node if "/dts" not in line and line else ""):
+        elif line and re.match(r"adc|spidev|\w+_drdy", node):
             name, _, value = line.strip(" \t;").partition(" = ")
             if value.startswith("<"):
                 value = [int(cell, 16) for cell in value.strip("<>").split()]

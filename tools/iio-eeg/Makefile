@@ -1,0 +1,16 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# Builds $(OUT)/iio-eeg. CC, CFLAGS, CPPFLAGS and LDFLAGS are the caller's.
+
+OUT ?= ../../build
+CFLAGS ?= -O2 -g
+
+version := $(shell sed -n '1s/.*(\(.*\)).*/\1/p' ../../debian/changelog)
+flags := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DVERSION='"$(version)"' -pthread
+objects := $(patsubst %.c,$(OUT)/iio-eeg.objects/%.o,$(wildcard *.c))
+
+$(OUT)/iio-eeg: $(objects)
+	$(CC) $(CFLAGS) $(LDFLAGS) -pthread -o $@ $^ -liio -lncursesw -ltinfo -lfftw3f -ldl -lm
+
+$(OUT)/iio-eeg.objects/%.o: %.c $(wildcard *.h) ../../debian/changelog
+	@mkdir -p $(@D)
+	$(CC) $(flags) -Wall -Wextra $(CPPFLAGS) $(CFLAGS) -c -o $@ $<

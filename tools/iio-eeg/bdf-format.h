@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The layout of a BDF+ file, which is EDF+ with samples of 24 bits. */
+#ifndef IIO_EEG_BDF_FORMAT_H
+#define IIO_EEG_BDF_FORMAT_H
+
+#define BDF_MAGIC		"\377BIOSEMI"
+#define BDF_ANNOTATIONS		"BDF Annotations"
+#define BDF_SAMPLE_BYTES	3
+#define BDF_MAX_RECORDS		99999999
+#define BDF_DIGITAL_MAX		8388607
+
+/* Between an annotation's onset and its duration, and after each text */
+#define BDF_DURATION_MARK	"\025"
+#define BDF_TEXT_MARK		"\024"
+
+/* Fields are ASCII, and padded with spaces. */
+struct bdf_header {
+	char magic[8];
+	char patient[80];
+	char recording[80];
+	char date[8];
+	char time[8];
+	char header_bytes[8];
+	char kind[44];
+	char records[8];
+	char record_seconds[8];
+	char signals[4];
+};
+
+/* After the header comes each of these fields for every signal, then the next field. */
+enum bdf_field {
+	BDF_LABEL,
+	BDF_TRANSDUCER,
+	BDF_UNIT,
+	BDF_PHYSICAL_MIN,
+	BDF_PHYSICAL_MAX,
+	BDF_DIGITAL_LEAST,
+	BDF_DIGITAL_MOST,
+	BDF_FILTERS,
+	BDF_SAMPLES,
+	BDF_RESERVED,
+	BDF_FIELDS
+};
+
+static inline int bdf_field_bytes(enum bdf_field field)
+{
+	static const int bytes[BDF_FIELDS] = { 16, 80, 8, 8, 8, 8, 8, 80, 8, 32 };
+
+	return bytes[field];
+}
+
+/* With BDF_FIELDS, the size of the whole header */
+static inline int bdf_field_offset(enum bdf_field field, int signal, int signals)
+{
+	int offset = sizeof(struct bdf_header);
+
+	for (enum bdf_field before = 0; before < field; before++)
+		offset += signals * bdf_field_bytes(before);
+
+	return offset + (signal ? signal * bdf_field_bytes(field) : 0);
+}
+
+#endif

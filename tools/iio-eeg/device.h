@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* EEG devices, through their documented attributes. Only device.c knows libiio. */
+#ifndef IIO_EEG_DEVICE_H
+#define IIO_EEG_DEVICE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define MAX_DEVICES	8
+#define MAX_INPUTS	128
+#define MAX_CHIPS	16
+#define VALUE_BYTES	256
+
+/* Where an attribute belongs, other than to an input */
+#define WHOLE_DEVICE	(-1)
+#define TEMPERATURE	(-2)
+#define AVDD		200
+#define DVDD		201
+
+/* The status word */
+#define STATUS_GPIOS		0xfU
+#define STATUS_N_OFF(channel)	(1U << (4 + (channel)))
+#define STATUS_P_OFF(channel)	(1U << (12 + (channel)))
+#define STATUS_RESTARTED	0x1000000U
+#define STATUS_UNSETTLED	0x2000000U
+
+struct device {
+	const char *id;
+	const char *name;
+	/* From the device tree, or else the ID */
+	const char *label;
+	int inputs;
+	int chips;
+	int code_bits;
+	bool remote;
+	struct iio_device *iio;
+	struct iio_buffer *buffer;
+	const char *next_scan;
+	const char *scans_end;
+	int scan_bytes;
+	int scan_codes;
+};
+
+struct board {
+	struct iio_context *context;
+	const char *uri;
+	struct device devices[MAX_DEVICES];
+	int count;
+};
+
+/* Points into the buffer, until the next scan is taken */
+struct scan {
+	const int32_t *codes;
+	const uint32_t *status;
+	uint32_t frame;
+	int64_t time_ns;
+};
+
+int board_open(struct board *board, const char *uri, const char *wanted);
+void board_close(struct board *board);
+
+bool device_has(const struct device *device, int where, const char *attribute);
+const char *device_attribute(const struct device *device, int where, unsigned int index);
+int device_try_get(const struct device *device, int where, const char *attribute, char *value);
+int device_try_set(const struct device *device, int where, const char *attribute,
+		   const char *value);
+int device_get(const struct device *device, int where, const char *attribute, char *value);
+int device_get_number(const struct device *device, int where, const char *attribute,
+		      double *number);
+bool device_is(const struct device *device, int where, const char *attribute, const char *value);
+
+int device_start(struct device *device, const bool *inputs, double rate);
+int device_next_scan(struct device *device, struct scan *scan);
+int64_t device_newest_time_ns(const struct device *device);
+void device_stop(struct device *device);
+
+static inline bool is_railed(const struct device *device, int32_t code)
+{
+	int32_t most = (1 << (device->code_bits - 1)) - 1;
+
+	return code >= most || code <= -most;
+}
+
+#endif

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* iio-eeg: from electrodes to a file that EEG software opens. */
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "commands.h"
+#include "settings.h"
+#include "util.h"
+
+static int run_on_board(const struct options *options)
+{
+	static int (*const commands[])(struct board *, const struct options *) = {
+		[COMMAND_INFO] = command_info,
+		[COMMAND_CHECK] = command_check,
+		[COMMAND_IMPEDANCE] = command_impedance,
+		[COMMAND_RECORD] = command_acquire,
+		[COMMAND_MONITOR] = command_acquire,
+		[COMMAND_LSL] = command_acquire,
+	};
+	static struct board board;
+	int ret;
+
+	if (acquire_check(options))
+		return -1;
+
+	ret = board_open(&board, options->uri, options->devices);
+	if (!ret) {
+		catch_signals();
+		ret = commands[options->command](&board, options);
+		ret |= restore_settings();
+	}
+
+	board_close(&board);
+	return ret;
+}
+
+int main(int argc, char **argv)
+{
+	static struct options options;
+	int ret;
+
+	options_parse(&options, argc, argv);
+	ret = options.command == COMMAND_REPAIR ? command_repair(&options) : run_on_board(&options);
+
+	if (fflush(stdout))
+		ret = fail("cannot write to standard output: %s", strerror(errno));
+
+	return ret ? EXIT_FAILURE : EXIT_SUCCESS;
+}

@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Makes what users type harmless, for each place that it ends up in. */
+#ifndef IIO_EEG_TEXT_H
+#define IIO_EEG_TEXT_H
+
+#include <stdbool.h>
+#include <stdio.h>
+
+void text_clean(char *text);
+void text_to_ascii(char *ascii, size_t size, const char *text);
+size_t text_fitting(const char *text, size_t bytes);
+void text_put_csv(FILE *out, const char *text);
+void text_put_json(FILE *out, const char *text);
+bool text_to_number(const char *text, double *number);
+
+#endif

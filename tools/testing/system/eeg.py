@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""Running iio-eeg, and reading what it wrote with other people's readers."""
+
+import subprocess
+import warnings
+from functools import cache
+
+import mne
+import numpy as np
+
+from rig.guest import TESTING, TOP
+from rig.scans import conversions_of
+
+TOOL = TOP / "build/iio-eeg"
+UV_PER_CODE = 4.5e6 / 24 / 2**23
+
+
+def outcome(chip, script):
+    """The exit status of a script's last command, and all that the script printed."""
+    text, _, status = chip.run(f"set +e; {script}\nprintf '\\n%s' $?").rpartition("\n")
+    return int(status), text.strip()
+
+
+def settings(chip):
+    return chip.run("""cd $D; grep '' $(ls | grep -e _gain$ -e _mux$ -e srb -e _sense_ -e clock$ \
+        -e ^bias_drive$ -e ^lead_off -e ^test_signal$ -e ^sampling_frequency$) buffer/enable""")
+
+
+@cache
+def edflib_reader(folder):
+    subprocess.run(["gcc", "-o", folder / "edflib-read", TESTING / "system/edflib-read.c", "-ledf"],
+                   check=True)
+    return folder / "edflib-read"
+
+
+class Recording:
+    """A BDF that MNE and EDFlib both read, and alike, with no complaint."""
+
+    def __init__(self, path):
+        self.path = path
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", RuntimeWarning)
+            self.raw = mne.io.read_raw_bdf(path, preload=True, verbose="warning")
+        self.rate = self.raw.info["sfreq"]
+        self.uv = self.raw.get_data("eeg").T * 1e6
+        self.gpios = self.raw.get_data("Status")[0]
+        strict = subprocess.run([edflib_reader(path.parents[1]), path], check=True,
+                                stdout=subprocess.PIPE).stdout
+        np.testing.assert_allclose(np.frombuffer(strict), self.uv[:, 0], atol=1e-6)
+
+    @classmethod
+    def fetch(cls, chip, folder, name="/tmp/out.bdf"):
+        (folder / "out.bdf").write_bytes(chip.guest.read_bytes(name))
+        return cls(folder / "out.bdf")
+
+    def notes(self, start=""):
+        return [(note["onset"], note["duration"], note["description"])
+                for note in self.raw.annotations if note["description"].startswith(start)]
+
+    def good(self):
+        """Which samples no annotation calls filled in."""
+        good = np.ones(len(self.uv), bool)
+        for onset, duration, _ in self.notes("BAD_ACQ_SKIP"):
+            good[round(onset * self.rate):round((onset + duration) * self.rate)] = False
+        return good
+
+    def check_pattern(self):
+        """Each good sample is the conversion that its place in the file says."""
+        codes = np.rint(self.uv * 8388607 / 187500).astype(np.int64)
+        rows = np.flatnonzero(self.good() & (codes > -8388607).all(axis=1))
+        assert len(set(conversions_of(codes[rows]) - rows)) == 1

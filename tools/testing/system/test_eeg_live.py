@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""iio-eeg monitor and lsl, and the tool on another machine than the board."""
+
+import re
+import subprocess
+import time
+
+import numpy as np
+import pytest
+
+from eeg import TOOL, UV_PER_CODE, Recording, outcome, settings
+from parts import OPEN_OHMS
+from rig.guest import HANG_SECONDS, TESTING
+from rig.scans import conversions_of
+
+LSL = "LD_LIBRARY_PATH=/opt iio-eeg lsl --quiet"
+
+
+def calls(log, kind):
+    return [line.split("\t")[1:] for line in log.splitlines() if line.startswith(f"{kind}\t")]
+
+
+@pytest.mark.kernel("preempt")
+def test_lsl_says_how_to_get_liblsl(ads1299):
+    status, text = outcome(ads1299, "iio-eeg lsl")
+    assert status == 1 and "sccn/liblsl" in text
+
+
+@pytest.mark.kernel("preempt")
+def test_lsl_outlets(ads1299, tmp_path):
+    ads1299.turn("source", "pattern")
+    log = ads1299.run(f"""hostname cap; (sleep 0.3; echo go; sleep 0.1; echo 2 >$S/gpio_inputs
+        sleep 0.1; echo 3 >$S/fail_transfers; sleep 0.1; echo {OPEN_OHMS} >$S/in1/p_ohms) |
+        {LSL} --name lab --channels 0-1 --labels O1,O2 --lead-off on --duration 1 \
+            --record /tmp/out.bdf""")
+    assert calls(log, "stream") == [
+        ["lab", "EEG", "2", "500", "1", "iio-eeg/cap/iio:device0"],
+        ["lab-markers", "Markers", "1", "0", "3", "iio-eeg/cap/iio:device0/markers"]]
+    assert calls(log, "desc")[3:6] == [["lab/channels/channel/label", "O2"],
+                                       ["lab/channels/channel/unit", "microvolts"],
+                                       ["lab/channels/channel/type", "EEG"]]
+    assert calls(log, "close") == [["lab"], ["lab-markers"]]
+
+    samples = np.array(calls(log, "sample"), float)
+    conversions = conversions_of(np.rint(samples[:, 2:] / UV_PER_CODE).astype(np.int64))
+    assert len(samples) == 497 and np.diff(conversions).max() == 4
+    started = ads1299.state()["first_conversion_ns"] / 1e9
+    assert samples[:, 1] == pytest.approx(started + conversions / 500, abs=2e-5)
+    markers = calls(log, "marker")
+    assert [text for _, _, text in markers] == ["go", "GPIO2 high", "Gap: 3 frames lost",
+                                                "Lead off: O2 P"]
+    assert np.diff([float(when) for _, when, _ in markers]) == pytest.approx([0.1] * 3, abs=0.05)
+
+    recording = Recording.fetch(ads1299, tmp_path)
+    assert recording.uv[recording.good()] == pytest.approx(samples[:, 2:], abs=0.04)
+
+
+def test_lsl_maps_a_remote_clock(remote, tmp_path):
+    subprocess.run(["gcc", "-shared", "-fPIC", "-o", tmp_path / "liblsl.so",
+                    TESTING / "guest/lib/liblsl.c"], check=True)
+    with remote.chip.guest.awake():
+        started = time.monotonic()
+        log = subprocess.run([TOOL, "lsl", "--uri", remote.uri, "--duration", "0.5"], check=True,
+                             env={"LD_LIBRARY_PATH": tmp_path}, stdin=subprocess.DEVNULL,
+                             stdout=subprocess.PIPE, text=True).stdout
+    pushed, stamped = np.array(calls(log, "sample"), float)[:, :2].T
+    # Guest time need not keep pace with the host's, so only the order of events is certain.
+    assert len(stamped) == 250 and (stamped <= pushed).all() and stamped.min() > started - 0.5
+    assert ["iio-eeg/acquisition/timestamps", "mapped from a remote clock"] in calls(log, "desc")
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + HANG_SECONDS / 5
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return result
+
+
+def test_remote_recording_and_a_dropped_network(remote, tmp_path):
+    remote.chip.turn("source", "pattern")
+    path = tmp_path / "out.bdf"
+    with remote.chip.guest.awake():
+        first = subprocess.Popen([TOOL, "record", path, "--uri", remote.uri, "--lead-off", "on"],
+                                 stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+        wait_for(lambda: path.exists() and path.stat().st_size > 10000)
+        second = subprocess.run([TOOL, "check", "--uri", remote.uri], capture_output=True)
+        assert second.returncode == 1 and b"in use" in second.stderr
+    remote.chip.run("killall -9 iiod")
+    with remote.chip.guest.awake():
+        message = first.communicate()[1]
+    assert first.returncode == 1 and "connection" in message and "may still flow" in message
+    Recording(path).check_pattern()
+
+
+class Terminal:
+    def __init__(self, folder, command):
+        self.tmux = ["tmux", "-u", "-f", "/dev/null", "-S", folder / "tmux"]
+        self.ask("new-session", "-d", "-x", "80", "-y", "24",
+                 f"{command}; echo status $?; stty -a; sleep {HANG_SECONDS}")
+
+    def ask(self, *command):
+        return subprocess.run(self.tmux + list(command), check=True, stdout=subprocess.PIPE,
+                              encoding="utf-8").stdout
+
+    def shows(self, pattern, *keys):
+        if keys:
+            self.ask("send-keys", *keys)
+        try:
+            return wait_for(lambda: re.search(pattern, self.ask("capture-pane", "-p"), re.S))
+        except AssertionError:
+            pytest.fail(f"no {pattern!r} in\n{self.ask('capture-pane', '-p')}")
+
+
+@pytest.fixture
+def terminal(tmp_path):
+    opened = []
+    yield lambda command: opened.append(Terminal(tmp_path, command)) or opened[0]
+    for each in opened:
+        each.ask("kill-server")
+
+
+def test_monitor(remote, terminal, tmp_path):
+    chip = remote.chip
+    chip.turn("in2/dc_uv", 500_000)
+    chip.turn("in3/p_ohms", OPEN_OHMS)
+    before = settings(chip)
+    with chip.guest.awake():
+        screen = terminal(f"LC_ALL=C.UTF-8 {TOOL} monitor --uri {remote.uri} --lead-off on "
+                          f"--labels Fp1,Fp2,C3,C4,P7,P8,O1,Ö2 --record {tmp_path}/out.bdf")
+        screen.shows(r"lost 0  page 1/1  REC.*C3 +0.0 µV RAIL.*C4 .* OFF.*Ö2 +\d+\.\d µV +[⠁-⣿]")
+        screen.shows(r"Spectrum of Ö2.*alpha 10.0 Hz +[1-3]\d\.\d µV.*mains 50.0 Hz +[3-6]\.\d",
+                     *["Down"] * 7)
+        screen.shows(r"mains \S+ Hz +[01]\.\d.*notch 50 Hz", "n")
+        screen.shows(r"20 µV  <> 5 s  h high-pass 5 Hz", "+", ">", "h")
+        screen.shows("Marker 1", "m")
+
+        screen.ask("resize-window", "-x", "60", "-y", "10")
+        screen.shows(r"page 2/2.*P7.*Ö2")
+        screen.shows(r"page 1/2.*Fp1.*C4", "PPage")
+        screen.ask("resize-window", "-x", "20", "-y", "4")
+        screen.shows("Too small")
+        screen.ask("resize-window", "-x", "120", "-y", "40")
+        screen.shows(r"page 1/1.*Spectrum")
+        screen.shows(r"status 0.* icanon .* echo ", "q")
+    assert settings(chip) == before
+
+    recording = Recording(tmp_path / "out.bdf")
+    assert recording.notes("Marker 1") and len(recording.notes("BAD")) <= 1
+    # The file has the offset that the display's high-pass took away.
+    assert recording.uv[:, 7].mean() == pytest.approx(-1000 * UV_PER_CODE + 60, abs=10)
+
+
+def test_monitor_on_a_plain_terminal(remote, terminal):
+    with remote.chip.guest.awake():
+        screen = terminal(f"LC_ALL=C TERM=vt100 {TOOL} monitor --uri {remote.uri}")
+        shown = screen.shows(r".*ch7 +\d+\.\d uV +[-_|:\".,]+.*alpha.*")[0]
+        assert shown.isascii() and "\x1b[3" not in screen.ask("capture-pane", "-pe").replace(
+            "\x1b[39m", "")
+        screen.shows("status 0", "C-c")
