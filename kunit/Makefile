@@ -1,3 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
+include $(src)/../drivers/compat/Makefile
+
 obj-m += ads1299-decode-test.o ads1299-driver-test.o afe-sim-test.o
 obj-m += ledger-test.o sample-clock-test.o

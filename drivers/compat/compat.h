@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Every difference between kernel versions. The drivers are written for the
- * newest kernel; Kbuild puts this in front of each file to fill in the rest.
+ * newest kernel; this goes in front of each file, and fills in the rest.
  */
 #ifndef _ADS1299_COMPAT_H
 #define _ADS1299_COMPAT_H
