@@ -3,10 +3,12 @@
 
 export CONFIG_IIO_DRDY := m
 export CONFIG_ADS1299 := m
+export CONFIG_AD79024 := m
 export CONFIG_SPI_AFE_SIM := m
 
 obj-m += drivers/iio/common/drdy/
 obj-m += drivers/iio/adc/ads1299/
+obj-m += drivers/iio/adc/ad79024/
 obj-m += drivers/spi/afe-sim/
 
 ifdef ADS1299_TESTS

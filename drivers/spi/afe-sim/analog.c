@@ -276,15 +276,6 @@ static s64 afe_sim_mux_nv(const struct afe_sim_sample *s, unsigned int channel)
 	}
 }
 
-/* Four random bytes add up to a near-Gaussian with mean 510 and σ 148. */
-static s64 afe_sim_noise(const struct afe_sim_sample *s, int rms_nv)
-{
-	u32 r = prandom_u32_state(&s->chip->random);
-	int sum = (r & 0xff) + (r >> 8 & 0xff) + (r >> 16 & 0xff) + (r >> 24);
-
-	return div_s64((s64)(sum - 510) * rms_nv, 148);
-}
-
 static s64 afe_sim_unclipped_code(const struct afe_sim_sample *s, unsigned int channel)
 {
 	struct afe_sim_chip *chip = s->chip;
@@ -309,8 +300,8 @@ static s64 afe_sim_unclipped_code(const struct afe_sim_sample *s, unsigned int c
 	}
 
 	nv = afe_sim_mux_nv(s, channel) +
-	     afe_sim_noise(s, chip->inputs[channel].noise_nv + chip->knobs.noise *
-			      afe_sim_noise_nv[gain_index][s->regs[SIM_CONFIG1] & SIM_DR]);
+	     afe_sim_noise(chip, chip->inputs[channel].noise_nv + chip->knobs.noise *
+				 afe_sim_noise_nv[gain_index][s->regs[SIM_CONFIG1] & SIM_DR]);
 	nv = div_s64(nv * chip->inputs[channel].gain_percent, 100);
 
 	/* SBAS499C equation 8: one code is VREF / (gain × 2^23). */

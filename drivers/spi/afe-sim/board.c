@@ -57,12 +57,24 @@ static const struct regulator_desc afe_sim_supply = {
 	.fixed_uV = 5000000,
 };
 
+static const struct regulator_ops afe_sim_fixed_ops;
+
+static const struct regulator_desc afe_sim_reference = {
+	.name = "afe-sim-vref",
+	.owner = THIS_MODULE,
+	.type = REGULATOR_VOLTAGE,
+	.ops = &afe_sim_fixed_ops,
+	.n_voltages = 1,
+	.fixed_uV = AFE_SIM_VREF_UV,
+};
+
 /* @consumer names the chip's SPI device where no device tree links the two. */
-static int afe_sim_add_supply(struct afe_sim_board *board, const char *consumer)
+static int afe_sim_add_supply(struct afe_sim_board *board, const struct regulator_desc *desc,
+			      const char *pin, const char *consumer)
 {
-	struct regulator_consumer_supply link = REGULATOR_SUPPLY("avdd", consumer);
+	struct regulator_consumer_supply link = REGULATOR_SUPPLY(pin, consumer);
 	struct regulator_init_data init = {
-		.constraints.valid_ops_mask = REGULATOR_CHANGE_STATUS,
+		.constraints.valid_ops_mask = desc->ops->enable ? REGULATOR_CHANGE_STATUS : 0,
 		.num_consumer_supplies = 1,
 		.consumer_supplies = &link,
 	};
@@ -72,7 +84,7 @@ static int afe_sim_add_supply(struct afe_sim_board *board, const char *consumer)
 		.init_data = consumer ? &init : NULL,
 	};
 
-	return PTR_ERR_OR_ZERO(devm_regulator_register(board->dev, &afe_sim_supply, &config));
+	return PTR_ERR_OR_ZERO(devm_regulator_register(board->dev, desc, &config));
 }
 
 /* The supply must outlive the chip's SPI device, whoever creates that. */
@@ -82,7 +94,8 @@ static int afe_sim_add_bus(struct afe_sim_board *board, const struct afe_sim_con
 	int ret;
 
 	if (!config)
-		return afe_sim_add_supply(board, NULL) ?: afe_sim_add_host(board);
+		return afe_sim_add_supply(board, &afe_sim_supply, "avdd", NULL) ?:
+		       afe_sim_add_host(board);
 
 	ret = afe_sim_add_host(board);
 	if (ret)
@@ -92,7 +105,11 @@ static int afe_sim_add_bus(struct afe_sim_board *board, const struct afe_sim_con
 	if (!name)
 		return -ENOMEM;
 
-	return afe_sim_add_supply(board, name) ?: afe_sim_add_spi_device(board, config, name);
+	ret = afe_sim_add_supply(board, &afe_sim_supply, "avdd", name);
+	if (!ret && afe_sim_needs_reference(board->selected_by[0]))
+		ret = afe_sim_add_supply(board, &afe_sim_reference, "vref", name);
+
+	return ret ?: afe_sim_add_spi_device(board, config, name);
 }
 
 static int afe_sim_probe(struct platform_device *pdev)

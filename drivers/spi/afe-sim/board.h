@@ -16,6 +16,7 @@
 #define AFE_SIM_COMPATIBLE	"linux,afe-sim"
 #define AFE_SIM_CHIP_SELECTS	4
 #define AFE_SIM_MAX_CHAIN	32
+#define AFE_SIM_VREF_UV		2500000
 #define AFE_SIM_LINES		64
 #define AFE_SIM_NOT_WIRED	(-1)
 

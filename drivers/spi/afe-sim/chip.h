@@ -88,6 +88,9 @@ enum afe_sim_rule {
 	AFE_SIM_RULE_START_PIN,
 	AFE_SIM_RULE_NO_DATA,
 	AFE_SIM_RULE_REFERENCE,
+	AFE_SIM_RULE_FRAMING,
+	AFE_SIM_RULE_PULSE,
+	AFE_SIM_RULE_SETTLING,
 	AFE_SIM_RULES
 };
 
@@ -106,8 +109,23 @@ struct afe_sim_register {
 	bool read_only;
 };
 
+struct afe_sim_burst;
+
+/* How a kind of chip meets its board */
+struct afe_sim_model {
+	void (*select)(struct afe_sim_chip *chip, u64 now);
+	void (*deselect)(struct afe_sim_chip *chip, u64 now);
+	void (*exchange)(struct afe_sim_chip *chip, const struct afe_sim_burst *burst, u8 *rx);
+	void (*drive_line)(struct afe_sim_chip *chip, int line, bool low, u64 now);
+	void (*convert)(struct afe_sim_chip *chip, u64 conversion);
+	u32 sclk_max_hz;
+	u32 oscillator_hz;
+	unsigned int edge_under_sclk_lost_one_in;
+};
+
 struct afe_sim_part {
 	const char *name;
+	const struct afe_sim_model *model;
 	u8 id;
 	unsigned int channels;
 	unsigned int num_registers;
@@ -127,6 +145,8 @@ struct afe_sim_wiring {
 	int reset;
 	int powerdown;
 	int start;
+	int tfs;
+	int cascin;
 	bool start_tied_high;
 	bool switched_supply;
 	u32 clock_hz;
@@ -225,6 +245,22 @@ struct afe_sim_burst {
 	unsigned int byte_ns;
 };
 
+/* The AD79024's serial port */
+struct afe_sim_framed {
+	bool tfs_low;
+	bool tfs_fell;
+	bool has_low_byte;
+	u8 low_byte;
+	bool armed;
+	unsigned int bytes_left;
+	/* Read, or lost to a read */
+	u64 conversions_gone;
+	u64 cascin_rose_ns;
+	u64 reset_rose_ns;
+	u64 started_ns;
+	u64 settled_ns;
+};
+
 struct afe_sim_power {
 	bool on;
 	bool standby;
@@ -285,6 +321,7 @@ struct afe_sim_chip {
 	u64 changed_ns;
 	struct afe_sim_power power;
 	struct afe_sim_serial serial;
+	struct afe_sim_framed framed;
 	struct afe_sim_run run;
 	struct hrtimer drdy_timer;
 
@@ -306,6 +343,11 @@ static inline u64 afe_sim_clocks_ns(const struct afe_sim_chip *chip, u32 clocks)
 static inline unsigned int afe_sim_frame_bytes(const struct afe_sim_chip *chip)
 {
 	return 3 * (1 + chip->part->channels);
+}
+
+static inline bool afe_sim_needs_reference(const struct afe_sim_chip *chip)
+{
+	return !chip->part->reference_uv;
 }
 
 static inline u32 afe_sim_random(struct afe_sim_chip *chip, u32 below)
@@ -336,6 +378,9 @@ static inline bool afe_sim_take(int *count)
 	return true;
 }
 
+/* ad79024.c */
+extern const struct afe_sim_model afe_sim_ad79024;
+
 /* analog.c */
 void afe_sim_convert(struct afe_sim_chip *chip, u64 conversion);
 u8 afe_sim_gpio_levels(const struct afe_sim_chip *chip);
@@ -348,6 +393,8 @@ u64 afe_sim_conversion_ns(const struct afe_sim_chip *chip, u64 conversion);
 u64 afe_sim_conversions(const struct afe_sim_chip *chip, u64 now);
 bool afe_sim_converting(const struct afe_sim_chip *chip, u64 now);
 void afe_sim_update_output(struct afe_sim_chip *chip, u64 now);
+void afe_sim_begin_run(struct afe_sim_chip *chip, u64 now, u64 first_ns, unsigned int clocks,
+		       u64 limit);
 void afe_sim_start(struct afe_sim_chip *chip, u64 now);
 void afe_sim_restart(struct afe_sim_chip *chip, u64 now);
 void afe_sim_stop(struct afe_sim_chip *chip, u64 now);
@@ -386,6 +433,7 @@ u8 afe_sim_read_register(const struct afe_sim_chip *chip, unsigned int address);
 /* signals.c */
 int afe_sim_find_source(const char *name);
 const char *afe_sim_source_name(enum afe_sim_source source);
+s64 afe_sim_noise(struct afe_sim_chip *chip, int rms_nv);
 u32 afe_sim_pattern_code(u64 conversion, unsigned int channel);
 s32 afe_sim_replay_code(struct afe_sim_chip *chip, u64 conversion, unsigned int channel);
 s64 afe_sim_electrode_nv(const struct afe_sim_chip *chip, unsigned int channel, u64 now);

@@ -9,12 +9,6 @@
 #define SIM_SETTLE_PERIODS	4
 #define SIM_SETTLE_CLOCKS	9
 
-/*
- * Any SCLK forces DRDY high again (SBAS499C 9.5.2.1), which leaves a pulse
- * shorter than one SCLK period. How often a host misses that is an estimate.
- */
-#define SIM_SHORT_PULSE_MISSED_ONE_IN	8
-
 /* Takes effect at the next START. */
 void afe_sim_set_clock(struct afe_sim_chip *chip)
 {
@@ -64,7 +58,7 @@ void afe_sim_update_output(struct afe_sim_chip *chip, u64 now)
 		return;
 
 	chip->output_conversions = count;
-	afe_sim_convert(chip, count - 1);
+	chip->part->model->convert(chip, count - 1);
 }
 
 static void afe_sim_arm_drdy(struct afe_sim_chip *chip, u64 now)
@@ -95,7 +89,7 @@ static bool afe_sim_edge_is_seen(struct afe_sim_chip *chip, u64 edge_ns)
 		return false;
 
 	if (edge_ns < board->sclk_from_ns || edge_ns >= board->sclk_until_ns ||
-	    afe_sim_random(chip, SIM_SHORT_PULSE_MISSED_ONE_IN))
+	    afe_sim_random(chip, chip->part->model->edge_under_sclk_lost_one_in))
 		return true;
 
 	chip->stats.disturbed_edges++;
@@ -132,22 +126,29 @@ static enum hrtimer_restart afe_sim_drdy(struct hrtimer *timer)
 	return HRTIMER_NORESTART;
 }
 
-/* Resets the filter, as a rising START pin or a new CONFIG1 does. */
-void afe_sim_restart(struct afe_sim_chip *chip, u64 now)
+void afe_sim_begin_run(struct afe_sim_chip *chip, u64 now, u64 first_ns, unsigned int clocks,
+		       u64 limit)
 {
-	unsigned int clocks = chip->part->clocks_per_conversion(chip->regs[SIM_CONFIG1]);
-
 	afe_sim_update_output(chip, now);
 	chip->run = (struct afe_sim_run) {
-		.first_ns = now + afe_sim_clocks_ns(chip, SIM_SETTLE_PERIODS * clocks +
-							  SIM_SETTLE_CLOCKS),
+		.first_ns = first_ns,
 		.period_q16 = clocks * chip->tclk_q16,
 		.period_clocks = clocks,
-		.limit = chip->regs[SIM_CONFIG4] & SIM_SINGLE_SHOT ? 1 : U64_MAX,
+		.limit = limit,
 	};
 	chip->output_conversions = 0;
 	chip->replay.started = false;
 	afe_sim_arm_drdy(chip, now);
+}
+
+/* Resets the filter, as a rising START pin or a new CONFIG1 does. */
+void afe_sim_restart(struct afe_sim_chip *chip, u64 now)
+{
+	unsigned int clocks = chip->part->clocks_per_conversion(chip->regs[SIM_CONFIG1]);
+	u64 settle_ns = afe_sim_clocks_ns(chip, SIM_SETTLE_PERIODS * clocks + SIM_SETTLE_CLOCKS);
+
+	afe_sim_begin_run(chip, now, now + settle_ns, clocks,
+			  chip->regs[SIM_CONFIG4] & SIM_SINGLE_SHOT ? 1 : U64_MAX);
 }
 
 /* "If conversions are in progress, this command has no effect." */

@@ -7,8 +7,7 @@
 
 #include "chip.h"
 
-/* Timing Requirements, tSCLK: for DVDD from 2.7 V, and below that */
-#define SIM_SCLK_MAX_HZ		20000000
+/* SBAS499A, Timing Requirements: tSCLK is longer with a low DVDD. */
 #define SIM_SCLK_MAX_LOW_DVDD_HZ 15015015
 #define SIM_FULL_SPEED_DVDD_UV	2700000
 
@@ -33,16 +32,18 @@ static void afe_sim_set_cs(struct spi_device *spi, bool high)
 
 	for (now = ktime_get_ns(); chip; chip = chip->next) {
 		if (high && chip->serial.selected)
-			afe_sim_deselect(chip, now);
+			chip->part->model->deselect(chip, now);
 		else if (!high && !chip->serial.selected)
-			afe_sim_select(chip, now);
+			chip->part->model->select(chip, now);
 	}
 }
 
 static bool afe_sim_chip_listens(struct afe_sim_chip *chip, u32 mode, u32 sclk_hz)
 {
-	u32 max_hz = chip->knobs.dvdd_uv < SIM_FULL_SPEED_DVDD_UV ? SIM_SCLK_MAX_LOW_DVDD_HZ :
-								    SIM_SCLK_MAX_HZ;
+	u32 max_hz = chip->part->model->sclk_max_hz;
+
+	if (chip->knobs.dvdd_uv < SIM_FULL_SPEED_DVDD_UV)
+		max_hz = min_t(u32, max_hz, SIM_SCLK_MAX_LOW_DVDD_HZ);
 
 	if (!chip->power.on || chip->power.reset_low)
 		afe_sim_violate(chip, AFE_SIM_RULE_UNPOWERED);
@@ -66,7 +67,7 @@ static void afe_sim_play_to_chip(struct afe_sim_chip *chip, struct spi_device *s
 	chip->serial.deaf = !afe_sim_chip_listens(chip, spi->mode, xfer->speed_hz);
 
 	if (!chip->serial.deaf)
-		afe_sim_exchange(chip, burst, rx);
+		chip->part->model->exchange(chip, burst, rx);
 	else if (rx)
 		memset(rx, 0, burst->len);
 }

@@ -65,6 +65,25 @@ static const struct afe_sim_register ads1298_registers[SIM_MAX_REGISTERS] = {
 	[SIM_GPIO] = { .reset = 0x0f },
 };
 
+/* The control word, high byte first, which no host can read back */
+static const struct afe_sim_register ad79024_registers[3];
+
+static const struct afe_sim_model afe_sim_ads1299 = {
+	.select = afe_sim_select,
+	.deselect = afe_sim_deselect,
+	.exchange = afe_sim_exchange,
+	.drive_line = afe_sim_drive_line,
+	.convert = afe_sim_convert,
+	/* Timing Requirements, and Electrical Characteristics */
+	.sclk_max_hz = 20000000,
+	.oscillator_hz = 2048000,
+	/*
+	 * Any SCLK forces DRDY high again (SBAS499C 9.5.2.1), which leaves a pulse
+	 * shorter than one SCLK period. How often a host misses that is an estimate.
+	 */
+	.edge_under_sclk_lost_one_in = 8,
+};
+
 /* CONFIG1: fMOD / 64 at DR = 0, and fMOD is fCLK / 2 */
 static unsigned int ads1299_clocks_per_conversion(u8 config1)
 {
@@ -85,6 +104,7 @@ static unsigned int ads1298_clocks_per_conversion(u8 config1)
 	.lead_off_na = { 6, 24, 6000, 24000 }
 
 #define SIM_ADS1299(_name, _id, _channels, table, ...) {		\
+	.model = &afe_sim_ads1299,					\
 	.name = _name, .id = _id, .channels = _channels,		\
 	.clocks_per_conversion = ads1299_clocks_per_conversion,		\
 	.registers = table, .num_registers = SIM_CONFIG4 + 1,		\
@@ -105,6 +125,7 @@ static const struct afe_sim_part afe_sim_parts[] = {
 	SIM_CBM24AD99Q("cbm24ad99q-4-english", 0x90, 4, cbm24ad99q_english_registers),
 	{
 		.name = "cbm24ad92",
+		.model = &afe_sim_ads1299,
 		/* Made up: the sheet gives none. */
 		.id = 0x33,
 		.channels = 2,
@@ -118,12 +139,19 @@ static const struct afe_sim_part afe_sim_parts[] = {
 		.reset_powers_down = true,
 	}, {
 		.name = "ads1298",
+		.model = &afe_sim_ads1299,
 		.id = 0x92,
 		.channels = 8,
 		.clocks_per_conversion = ads1298_clocks_per_conversion,
 		.registers = ads1298_registers,
 		.num_registers = ARRAY_SIZE(ads1298_registers),
 		SIM_ADS1299_ANALOG,
+	}, {
+		.name = "ad79024",
+		.model = &afe_sim_ad79024,
+		.channels = 4,
+		.registers = ad79024_registers,
+		.num_registers = ARRAY_SIZE(ad79024_registers),
 	},
 };
 

@@ -109,7 +109,7 @@ static int afe_sim_gpio_set(struct gpio_chip *gpio, unsigned int line, int value
 	now = ktime_get_ns();
 	assign_bit(line, board->pins.low, !value);
 	list_for_each_entry(chip, &board->chips, node)
-		afe_sim_drive_line(chip, line, !value, now);
+		chip->part->model->drive_line(chip, line, !value, now);
 
 	return 0;
 }

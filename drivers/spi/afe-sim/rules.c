@@ -28,8 +28,11 @@ static const struct {
 	[AFE_SIM_RULE_ADDRESS] = { "address", "no such register" },
 	[AFE_SIM_RULE_RESERVED] = { "reserved", "reserved bit or value written" },
 	[AFE_SIM_RULE_START_PIN] = { "start_pin", "START or STOP command with START high" },
-	[AFE_SIM_RULE_NO_DATA] = { "no_data", "RDATA before any conversion" },
+	[AFE_SIM_RULE_NO_DATA] = { "no_data", "read with no conversion to give" },
 	[AFE_SIM_RULE_REFERENCE] = { "reference", "read a conversion made with no reference" },
+	[AFE_SIM_RULE_FRAMING] = { "framing", "not one byte for a TFS pulse, with RFS high" },
+	[AFE_SIM_RULE_PULSE] = { "pulse", "CASCIN or RESET high for too short a time" },
+	[AFE_SIM_RULE_SETTLING] = { "settling", "read before the filter has settled" },
 };
 
 const char *afe_sim_rule_name(enum afe_sim_rule rule)

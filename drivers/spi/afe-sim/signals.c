@@ -41,6 +41,15 @@ const char *afe_sim_source_name(enum afe_sim_source source)
 	return afe_sim_sources[source];
 }
 
+/* Four random bytes add up to a near-Gaussian with mean 510 and σ 148. */
+s64 afe_sim_noise(struct afe_sim_chip *chip, int rms_nv)
+{
+	u32 r = prandom_u32_state(&chip->random);
+	int sum = (r & 0xff) + (r >> 8 & 0xff) + (r >> 16 & 0xff) + (r >> 24);
+
+	return div_s64((s64)(sum - 510) * rms_nv, 148);
+}
+
 /* The factor is odd, so any one channel's code gives the conversion's number. */
 u32 afe_sim_pattern_code(u64 conversion, unsigned int channel)
 {

@@ -10,9 +10,6 @@
 
 #include "chip.h"
 
-/* Electrical Characteristics */
-#define SIM_OSCILLATOR_HZ	2048000
-
 #define SIM_ELECTRODE_OHMS	5000
 
 enum {
@@ -20,6 +17,8 @@ enum {
 	SIM_LINE_RESET,
 	SIM_LINE_POWERDOWN,
 	SIM_LINE_START,
+	SIM_LINE_TFS,
+	SIM_LINE_CASCIN,
 };
 
 static const struct afe_sim_knobs afe_sim_default_knobs = {
@@ -57,6 +56,7 @@ static struct afe_sim_chip *afe_sim_fit_chip(struct afe_sim_board *board,
 	chip->board = board;
 	chip->part = part;
 	chip->wiring = *wiring;
+	chip->wiring.clock_hz = wiring->clock_hz ?: part->model->oscillator_hz;
 	chip->knobs = afe_sim_default_knobs;
 	chip->knobs.id = part->id;
 	for (i = 0; i < ARRAY_SIZE(chip->inputs); i++) {
@@ -198,10 +198,11 @@ static int afe_sim_wire_node(struct afe_sim_board *board, struct fwnode_handle *
 		.powerdown = afe_sim_gpio_line(node, "powerdown-gpios"),
 		.start = afe_sim_gpio_line(afe_sim_linked_or_own(node, "ti,sync-leader"),
 					   "start-gpios"),
+		.tfs = afe_sim_gpio_line(node, "tfs-gpios"),
+		.cascin = afe_sim_gpio_line(node, "cascin-gpios"),
 		.start_tied_high = fwnode_property_present(node, "ti,start-tied-high"),
 		.switched_supply = afe_sim_uses_own_supply(board, node),
-		.clock_hz = afe_sim_linked_u32(node, "clocks", "clock-frequency", 0) ?:
-			    SIM_OSCILLATOR_HZ,
+		.clock_hz = afe_sim_linked_u32(node, "clocks", "clock-frequency", 0),
 		.clock = afe_sim_linked_or_own(node, "clocks"),
 	};
 	u32 chip_select, length = 1;
@@ -263,9 +264,10 @@ int afe_sim_wire_from_config(struct afe_sim_board *board, const struct afe_sim_c
 		.reset = config->reset_pin ? SIM_LINE_RESET : AFE_SIM_NOT_WIRED,
 		.powerdown = config->powerdown_pin ? SIM_LINE_POWERDOWN : AFE_SIM_NOT_WIRED,
 		.start = config->start == AFE_SIM_START_PIN ? SIM_LINE_START : AFE_SIM_NOT_WIRED,
+		.tfs = SIM_LINE_TFS,
+		.cascin = SIM_LINE_CASCIN,
 		.start_tied_high = config->start == AFE_SIM_START_HIGH,
 		.switched_supply = true,
-		.clock_hz = SIM_OSCILLATOR_HZ,
 	};
 	int source = afe_sim_find_source(config->source);
 	struct afe_sim_chip *chip;
@@ -280,8 +282,11 @@ int afe_sim_wire_from_config(struct afe_sim_board *board, const struct afe_sim_c
 	if (ret)
 		return ret;
 
-	list_for_each_entry(chip, &board->chips, node)
+	list_for_each_entry(chip, &board->chips, node) {
 		chip->source = source;
+		if (afe_sim_needs_reference(chip))
+			chip->knobs.vref_uv = AFE_SIM_VREF_UV;
+	}
 
 	return afe_sim_power_up(board);
 }
@@ -293,10 +298,15 @@ static void afe_sim_remove_lookups(void *table)
 
 static int afe_sim_add_lookups(struct afe_sim_board *board, const char *consumer)
 {
-	const struct afe_sim_wiring *wiring = &board->selected_by[0]->wiring;
+	const struct afe_sim_chip *chip = board->selected_by[0];
+	const struct afe_sim_wiring *wiring = &chip->wiring;
 	const char *bank = board->pins.gpio.label;
 	const struct gpiod_lookup lines[] = {
-		GPIO_LOOKUP(bank, wiring->reset, "reset", GPIO_ACTIVE_LOW),
+		GPIO_LOOKUP(bank, wiring->reset, "reset",
+			    chip->part->model == &afe_sim_ad79024 ? GPIO_ACTIVE_HIGH :
+								    GPIO_ACTIVE_LOW),
+		GPIO_LOOKUP(bank, wiring->tfs, "tfs", GPIO_ACTIVE_LOW),
+		GPIO_LOOKUP(bank, wiring->cascin, "cascin", GPIO_ACTIVE_HIGH),
 		GPIO_LOOKUP(bank, wiring->powerdown, "powerdown", GPIO_ACTIVE_LOW),
 		GPIO_LOOKUP(bank, wiring->start, "start", GPIO_ACTIVE_HIGH),
 	};

@@ -14,13 +14,14 @@ PATTERN_CHANNEL_STEP = 0x1B873B
 CODES = 1 << 24
 
 
-def conversions_of(codes: Numbers) -> Numbers:
+def conversions_of(codes: Numbers, bits: int = 24) -> Numbers:
     """The conversion that each row of the pattern is from; all channels must agree."""
     channels = np.arange(1, codes.shape[1] + 1)
-    numbers = (codes - channels * PATTERN_CHANNEL_STEP) * pow(PATTERN_STEP, -1, CODES) % CODES
+    span = 1 << bits
+    numbers = (codes - channels * PATTERN_CHANNEL_STEP) * pow(PATTERN_STEP, -1, span) % span
     torn = np.flatnonzero((numbers != numbers[:, :1]).any(axis=1))
     assert not torn.size, f"scans {torn[:5]} are not of one conversion"
-    assert codes.min() >= -CODES // 2 and codes.max() < CODES // 2, "wrong sign extension"
+    assert codes.min() >= -span // 2 and codes.max() < span // 2, "wrong sign extension"
     first: Numbers = numbers[:, 0]
     return first
 
@@ -54,14 +55,15 @@ class Scans:
     def flagged(self, flag: int) -> Numbers:
         return np.flatnonzero(self.status & flag)
 
-    def check_pattern(self) -> None:
+    def check_pattern(self, bits: int = 24) -> None:
         """Every frame is whole, comes once and in order, and bears its true number."""
         assert len(self) > 1, "no frames"
-        true_steps = np.diff(conversions_of(self.codes)) % CODES
+        true_steps = np.diff(conversions_of(self.codes, bits)) % (1 << bits)
         restarts = (self.status[1:] & RESTARTED) != 0
         wrong = np.flatnonzero((true_steps != self.steps) & ~restarts)
         assert not wrong.size, (f"after frames {self.frame[wrong[:5]]} the number steps by "
                                 f"{self.steps[wrong[:5]]}, not {true_steps[wrong[:5]]}")
         assert self.steps.min() >= 1, "a frame is repeated"
         assert np.diff(self.time).min() > 0, "time does not increase"
-        assert (self.statuses >> 20 & 0xF == 0xC).all(), "a status word is damaged"
+        mark = 0xC if bits == 24 else 0
+        assert (self.statuses >> 20 & 0xF == mark).all(), "a status word is damaged"

@@ -49,7 +49,7 @@ class Bench:
         self.messages += fresh
         # The SPI core logs each failed transfer under the driver's name.
         return [line for line in fresh
-                if line.startswith("ads1299 ") and "SPI transfer" not in line]
+                if line.startswith(("ads1299 ", "ad79024 ")) and "SPI transfer" not in line]
 
     def forgive(self):
         """Overlook the rules that a test has broken on purpose, on a board that is gone."""
@@ -59,8 +59,8 @@ class Bench:
     def clear_away(self):
         broken = self.guest.run(f"""
             killall -q -9 cat iio_readdev iio-eeg iiod gpioset hog || true
-            for device in /sys/bus/spi/drivers/ads1299/spi*; do
-                [ ! -e $device ] || echo ${{device##*/}} >/sys/bus/spi/drivers/ads1299/unbind
+            for device in /sys/bus/spi/drivers/ad*/spi*; do
+                [ ! -e $device ] || echo ${{device##*/}} >${{device%/*}}/unbind
             done
             grep -sv ' 0$' {SIM}/*/chip*/violations || true
             [ ! -e {OVERLAY} ] || echo 2>/dev/null >{OVERLAY} || [ ! -e {TREE}/afe-sim ]
@@ -78,7 +78,7 @@ def guests():
     leaks = ""
     for guest in running.values():
         if guest.alive:
-            guest.run("modprobe -r ads1299; modprobe -r afe-sim")
+            guest.run("modprobe -r ad79024; modprobe -r ads1299; modprobe -r afe-sim")
             leaks += guest.leaks()
             guest.close()
     assert not leaks, leaks
@@ -118,9 +118,10 @@ def bench(request, guests):
 
 
 @pytest.fixture
-def remote(bench):
+def remote(request, bench):
     """A chip behind iiod, and its URI on the host's loopback."""
-    chip = bench.modprobe()
+    bench.guest.run("modprobe ad79024")
+    chip = bench.modprobe(getattr(request, "param", ""))
     # The hog keeps guest time from racing ahead while iiod waits for the host.
     chip.run("""modprobe virtio_net; ifconfig eth0 10.0.2.15 up
         iiod >/dev/null 2>&1 & sleep 1; hog &""")

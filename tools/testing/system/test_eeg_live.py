@@ -158,3 +158,11 @@ def test_monitor_on_a_plain_terminal(remote, terminal):
         assert shown.isascii() and "\x1b[3" not in screen.ask("capture-pane", "-pe").replace(
             "\x1b[39m", "")
         screen.shows("status 0", "C-c")
+
+
+@pytest.mark.parametrize("remote", ["part=ad79024"], indirect=True)
+def test_monitor_on_an_ad79024(remote, terminal):
+    with remote.chip.guest.awake():
+        screen = terminal(f"LC_ALL=C.UTF-8 {TOOL} monitor --uri {remote.uri}")
+        screen.shows(r"571.429 SPS  lost 0.*ch3 .*[⠁-⣿].*alpha +\d+\.\d Hz")
+        screen.shows("status 0", "q")

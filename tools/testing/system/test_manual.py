@@ -68,13 +68,17 @@ def attributes(chip):
             if not STANDARD.match(name)}
 
 
+def documented_in(name):
+    return set(re.findall(r"^What:\t+/sys/bus/iio/devices/iio:deviceX/(.*)",
+                          (DOCS / "ABI/testing" / name).read_text(), re.M))
+
+
 def test_abi_file_matches_sysfs(bench):
     chips = bench.load(
         node("start-gpios = <&gpio 12 0>; #clock-cells = <0>;"),
         node("clocks = <&adc0>; ti,sync-leader = <&adc0>;", "corebai,cbm24ad99q", cs=1),
         node(compatible="corebai,cbm24ad92", cs=2))
-    documented = set(re.findall(r"^What:\t+/sys/bus/iio/devices/iio:deviceX/(.*)",
-                                (DOCS / "ABI/testing/sysfs-bus-iio-ads1299").read_text(), re.M))
+    documented = documented_in("sysfs-bus-iio-ads1299")
     # Linux 6.15 brought this kind of event.
     documented.remove("events/in_voltageY_fault_openwire_en")
     assert set().union(*map(attributes, chips)) == documented

@@ -42,3 +42,12 @@ def test_events(bench, flavour):
     # IIO_EV_TYPE_FAULT and IIO_EV_DIR_FAULT_OPENWIRE, which the guest's own headers lack
     open_wire = ["voltage2 type 8 direction 6"] if flavour == "newest" else []
     assert seen == ["voltage2 thresh either", *open_wire, "voltage2 thresh either"]
+
+
+@pytest.mark.parametrize("flavour", BOOTED)
+def test_ad79024(bench, flavour):
+    bench.guest.run("modprobe ad79024")
+    chip = bench.modprobe("part=ad79024 chain=2 reset_pin=1 source=pattern")
+    scans = chip.record("sleep 0.3")
+    scans.check_pattern(bits=20)
+    assert scans.codes.shape[1] == 8 and scans.lost == 0

@@ -16,7 +16,7 @@ from rig.guest import TESTING, TOP, Guest
 TREES = Path(__file__).parent / "trees"
 BOARDS = {"Pi 3": "broadcom/bcm2837-rpi-3-b.dts", "Pi 4": "broadcom/bcm2711-rpi-4-b.dts",
           "BeagleBone": "ti/omap/am335x-boneblack.dts"}
-PI_OVERLAYS = ["ads1299", "pieeg-8", "pieeg-16"]
+PI_OVERLAYS = ["ads1299", "pieeg-8", "pieeg-16", "ad79024"]
 BONE_OVERLAY = "BB-ADS1299-00A0"
 
 
@@ -63,7 +63,7 @@ def complaints(path):
                                          for name in PI_OVERLAYS] + [("BeagleBone", BONE_OVERLAY)])
 def test_overlay_merges_and_passes_the_binding(tmp_path, trees, board, name):
     merged = merge(tmp_path, trees[board], name)
-    assert b"ti,ads1299" in merged.read_bytes() and not complaints(merged)
+    assert b"adc@0" in merged.read_bytes() and not complaints(merged)
 
 
 def test_the_binding_can_fail(tmp_path, trees):
@@ -79,7 +79,7 @@ def properties(path):
     for line in output("dtc", "-q", "-O", "dts", path).decode().splitlines():
         if line.endswith("{"):
             node = line.split()[0]
-        elif line and re.match(r"adc|spidev|\w+_drdy", node):
+        elif line and re.match(r"adc|spidev|\w+_drdy|\w+-ad79024", node):
             name, _, value = line.strip(" \t;").partition(" = ")
             if value.startswith("<"):
                 value = [int(cell, 16) for cell in value.strip("<>").split()]
@@ -116,6 +116,17 @@ EFFECTS = {
         "bias_sense": {"adc@0 ti,bias-sense-p": [1]},
         **{f"chain{n}": {"adc@0 #daisy-chained-devices": [n]} for n in range(2, 17)},
     },
+    "ad79024": {
+        "speed=1000000": {"adc@0 spi-max-frequency": [1000000]},
+        "drdy=5": {"adc@0 interrupts": [5, 2]},
+        "tfs=6": {"adc@0 tfs-gpios": [6, 1]},
+        "cascin=7": {"adc@0 cascin-gpios": [7, 0]},
+        "reset=12": {"adc@0 reset-gpios": [12, 0]},
+        "clock=4000000": {"clock-ad79024 clock-frequency": [4000000]},
+        "vref=3000000": {f"regulator-ad79024-vref regulator-{end}-microvolt": [3000000]
+                         for end in ("min", "max")},
+        **{f"chain{n}": {"adc@0 #daisy-chained-devices": [n]} for n in range(2, 9)},
+    },
     "pieeg-8": COMMON,
     "pieeg-16": {**COMMON, "speed=8000000": on_both("spi-max-frequency", [8000000]),
                  "rate=1000": on_both("ti,sample-rate-hz", [1000]),
@@ -142,7 +153,8 @@ def test_every_parameter_changes_what_it_should(tmp_path, trees, name):
 @pytest.mark.parametrize("name, parameters, channels", [
     ("ads1299", "", [8]),
     ("ads1299", "part=cbm24ad99q-6,chain3,drdy=5,reset=6,pwdn=7,start=12,rate=1000,srb1", [18]),
-    ("pieeg-8", "", [8]), ("pieeg-16", "rate=2000", [8, 8]), (BONE_OVERLAY, "", [8])])
+    ("pieeg-8", "", [8]), ("pieeg-16", "rate=2000", [8, 8]), (BONE_OVERLAY, "", [8]),
+    ("ad79024", "chain2", [8])])
 def test_overlay_streams(tmp_path, name, parameters, channels):
     """The overlay is merged before boot, as the boards' firmware does it."""
     output(TESTING / "vm/boot", "preempt", "true", "-M", f"dumpdtb={tmp_path}/virt.dtb")
@@ -156,7 +168,7 @@ def test_overlay_streams(tmp_path, name, parameters, channels):
             chip = Chip(guest, cs)
             chip.run("for chip in $S*; do echo pattern >$chip/source; done")
             scans = chip.record("sleep 0.2")
-            scans.check_pattern()
+            scans.check_pattern(bits=20 if name == "ad79024" else 24)
             assert scans.codes.shape[1] == count and scans.lost == 0
         guest.run("modprobe -r ads1299")
         assert not guest.run("grep -v ' 0$' /sys/kernel/debug/afe-sim/*/*/violations || true")

@@ -52,6 +52,7 @@ struct iio_drdy_timeline {
  * @num_status: status words
  * @tail_ns: the least time that @read takes after the converter latches a frame
  * @rest_ns: the least time between two calls of @read
+ * @read_once: a frame is gone once read, and one that ends during a read is lost
  * @settling_frames: conversions that a change of settings disturbs
  */
 struct iio_drdy_config {
@@ -67,6 +68,7 @@ struct iio_drdy_config {
 	unsigned int num_status;
 	u32 tail_ns;
 	u32 rest_ns;
+	bool read_once;
 	unsigned int settling_frames;
 };
 

@@ -165,6 +165,11 @@ irqreturn_t iio_drdy_read_frame(int irq, void *data)
 		reader->covered = max(reader->covered, earliest);
 	}
 
+	if (config->read_once)
+		reader->covered = max(reader->covered,
+				      iio_sample_clock_maybe_ended(&reader->clock,
+								   reader->read_end_ns));
+
 	iio_trigger_notify_done(drdy->trigger);
 	return IRQ_HANDLED;
 }
@@ -235,10 +240,16 @@ static bool iio_drdy_follow_edges(struct iio_drdy *drdy)
 }
 
 /* A read that came too soon is repeated once the time is sure, not at once. */
-static bool iio_drdy_read_is_due(const struct iio_drdy_reader *reader, u64 now)
+static bool iio_drdy_read_is_due(const struct iio_drdy *drdy, u64 now)
 {
-	return reader->clock.number > max(reader->prompted, reader->covered) ||
-	       iio_sample_clock_surely_ended(&reader->clock, now) > reader->covered;
+	const struct iio_drdy_reader *reader = &drdy->reader;
+
+	/* An edge may be a glitch, which is worth a read only if that can be repeated. */
+	if (!drdy->config.read_once &&
+	    reader->clock.number > max(reader->prompted, reader->covered))
+		return true;
+
+	return iio_sample_clock_surely_ended(&reader->clock, now) > reader->covered;
 }
 
 static void iio_drdy_read(struct iio_drdy *drdy)
@@ -278,13 +289,13 @@ static int iio_drdy_follow(struct iio_drdy *drdy)
 
 		/* Time in which the thread could not run says nothing about the chip. */
 		now = ktime_get_ns();
-		if (now - woke_ns > 2 * TICK_NS)
+		if (now - woke_ns > 2 * TICK_NS + drdy->period_ns)
 			reader->progress_ns = now;
 		woke_ns = now;
 
 		iio_drdy_settle(drdy, now);
 
-		if (iio_drdy_read_is_due(reader, now)) {
+		if (iio_drdy_read_is_due(drdy, now)) {
 			iio_drdy_read(drdy);
 			now = reader->read_end_ns;
 		} else {

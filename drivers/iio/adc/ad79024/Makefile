@@ -1,0 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-only
+include $(src)/../../../compat/Makefile
+
+obj-$(CONFIG_AD79024) += ad79024.o
