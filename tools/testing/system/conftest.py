@@ -78,7 +78,8 @@ def guests():
     leaks = ""
     for guest in running.values():
         if guest.alive:
-            guest.run("modprobe -r ad79024; modprobe -r ads1299; modprobe -r afe-sim")
+            guest.run("""for module in ad79024 ads1299 afe_sim; do
+                [ ! -e /sys/module/$module ] || rmmod $module; done""")
             leaks += guest.leaks()
             guest.close()
     assert not leaks, leaks

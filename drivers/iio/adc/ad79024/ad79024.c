@@ -115,20 +115,25 @@ static int ad79024_write_control(struct ad79024 *st, unsigned int fc, unsigned i
 	return ret;
 }
 
-/* Programs the chips, puts them in step, and waits until their results are good. */
+static void ad79024_sleep_clocks(const struct ad79024 *st, u32 clocks)
+{
+	unsigned long us = ad79024_clocks_us(st, clocks);
+
+	usleep_range(us, us + USEC_PER_MSEC);
+}
+
+/* Programs the chips, puts them in step once all run, and waits for good results. */
 static int ad79024_set_up(struct ad79024 *st, unsigned int fc)
 {
-	unsigned long us = ad79024_clocks_us(st, AD79024_START_UP_CLOCKS +
-					     AD79024_SETTLING_PERIODS * AD79024_PERIOD_CLOCKS(fc));
-	int ret;
+	int ret = ad79024_write_control(st, fc, st->outputs);
 
-	ret = ad79024_write_control(st, fc, st->outputs);
 	if (ret)
 		return ret;
 
 	st->fc = fc;
+	ad79024_sleep_clocks(st, AD79024_START_UP_CLOCKS);
 	ad79024_pulse(st, st->reset, AD79024_RESET_CLOCKS);
-	usleep_range(us, us + USEC_PER_MSEC);
+	ad79024_sleep_clocks(st, AD79024_SETTLING_PERIODS * AD79024_PERIOD_CLOCKS(fc));
 
 	return 0;
 }
