@@ -19,6 +19,7 @@
 /* What an outlet keeps for an inlet that falls behind */
 #define BUFFERED_SECONDS	60
 #define CHUNK_SAMPLES		1024
+#define LEAST_STEP_SECONDS	0.000001
 
 static struct {
 	void *(*create_streaminfo)(const char *name, const char *type, int32_t channels,
@@ -41,6 +42,7 @@ struct lsl {
 	void *markers;
 	float *chunk;
 	double times[CHUNK_SAMPLES];
+	double last_time;
 	int filled;
 	uint32_t gpios;
 	long long gap_frames;
@@ -153,7 +155,10 @@ static int lsl_sample(struct sink *sink, const struct sample *sample)
 
 	for (int i = 0; i < montage->count; i++)
 		values[i] = (float)(sample->codes[i] * montage->channels[i].uv_per_code);
-	lsl->times[lsl->filled++] = time_of(lsl, sample);
+
+	/* The offset of a remote clock falls in steps, as quicker deliveries are seen. */
+	lsl->last_time = MAX(time_of(lsl, sample), lsl->last_time + LEAST_STEP_SECONDS);
+	lsl->times[lsl->filled++] = lsl->last_time;
 
 	return lsl->filled == CHUNK_SAMPLES ? lsl_tick(sink) : 0;
 }

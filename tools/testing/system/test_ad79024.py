@@ -56,7 +56,7 @@ def test_pattern_at_every_cut_off(bench, chips):
         assert 1e9 / np.diff(scans.time).mean() == pytest.approx(rate, rel=1e-4)
 
 
-@pytest.mark.parametrize("chips", [1, 8])
+@pytest.mark.parametrize("chips", [1, pytest.param(8, marks=pytest.mark.kernel("preempt"))])
 def test_bus_faults(bench, chips):
     chip = plug(bench, chips)
     script = "".join(f"echo 1 >$S/{fault}; sleep 0.02\n" for fault in BUS_FAULTS)

@@ -66,6 +66,7 @@ def test_lsl_maps_a_remote_clock(remote, tmp_path):
     pushed, stamped = np.array(calls(log, "sample"), float)[:, :2].T
     # Guest time need not keep pace with the host's, so only the order of events is certain.
     assert len(stamped) == 250 and (stamped <= pushed).all() and stamped.min() > started - 0.5
+    assert np.diff(stamped).min() > 0
     assert ["iio-eeg/acquisition/timestamps", "mapped from a remote clock"] in calls(log, "desc")
 
 

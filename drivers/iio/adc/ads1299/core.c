@@ -149,6 +149,9 @@ static void ads1299_shutdown(struct spi_device *spi)
 {
 	struct ads1299 *st = spi_get_drvdata(spi);
 
+	/* A poll would bring the chip back up. */
+	cancel_delayed_work_sync(&st->lead_poll);
+
 	guard(mutex)(&st->group->lock);
 
 	iio_drdy_pause(st->drdy);
