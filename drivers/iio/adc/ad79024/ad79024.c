@@ -67,11 +67,12 @@ struct ad79024 {
 	unsigned int fc;
 	unsigned int outputs;
 	bool streaming;
+	bool out_of_place;
 
 	struct spi_message message;
 	struct spi_transfer transfer;
 	u8 frame[AD79024_MAX_CHIPS * AD79024_CHIP_BYTES] __aligned(IIO_DMA_MINALIGN);
-	u8 discarded[AD79024_MAX_CHIPS * AD79024_CHIP_BYTES];
+	u8 discarded[AD79024_MAX_CHIPS * AD79024_CHIP_BYTES + sizeof(u32)];
 	u8 control;
 };
 
@@ -138,23 +139,32 @@ static int ad79024_set_up(struct ad79024 *st, unsigned int fc)
 	return 0;
 }
 
+/* A chip that is left in mid-frame would stay there: clock the rest out, and some more. */
+static void ad79024_find_place(struct ad79024 *st)
+{
+	struct spi_transfer xfer = {
+		.rx_buf = st->discarded,
+		.len = st->transfer.len + sizeof(u32),
+		.speed_hz = st->transfer.speed_hz,
+	};
+
+	st->out_of_place = spi_sync_transfer(st->spi, &xfer, 1);
+}
+
 static int ad79024_read_frame(struct iio_dev *indio_dev)
 {
 	struct ad79024 *st = iio_priv(indio_dev);
-	int ret;
+	int ret = 0;
 
-	ad79024_pulse(st, st->cascin, AD79024_CASCIN_CLOCKS);
-	ret = spi_sync(st->spi, &st->message);
-	if (!ret && ad79024_good_words(st->frame, ad79024_inputs(st)) == ad79024_inputs(st))
-		return 0;
+	/* A chip that was still in its last frame has missed this conversion. */
+	if (!st->out_of_place) {
+		ad79024_pulse(st, st->cascin, AD79024_CASCIN_CLOCKS);
+		ret = spi_sync(st->spi, &st->message);
+		if (!ret && ad79024_good_words(st->frame, ad79024_inputs(st)) == ad79024_inputs(st))
+			return 0;
+	}
 
-	/* A chip that is left in mid-frame would stay there: clock the rest out, unread. */
-	spi_sync_transfer(st->spi, &(struct spi_transfer){
-		.rx_buf = st->discarded,
-		.len = st->transfer.len,
-		.speed_hz = st->transfer.speed_hz,
-	}, 1);
-
+	ad79024_find_place(st);
 	return ret ?: -EBADMSG;
 }
 
