@@ -65,6 +65,7 @@ class Bench:
             grep -sv ' 0$' {SIM}/*/chip*/violations || true
             [ ! -e {OVERLAY} ] || echo 2>/dev/null >{OVERLAY} || [ ! -e {TREE}/afe-sim ]
             [ ! -e {SIM}/*.auto ] || modprobe -r afe-sim
+            [ ! -e /sys/module/ad79024 ] || rmmod ad79024
             rm -rf /tmp/*""")
         self.log()
         assert not broken
@@ -78,7 +79,7 @@ def guests():
     leaks = ""
     for guest in running.values():
         if guest.alive:
-            guest.run("""for module in ad79024 ads1299 afe_sim; do
+            guest.run("""for module in ads1299 afe_sim; do
                 [ ! -e /sys/module/$module ] || rmmod $module; done""")
             leaks += guest.leaks()
             guest.close()

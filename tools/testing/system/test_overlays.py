@@ -122,7 +122,7 @@ EFFECTS = {
         "tfs=6": {"adc@0 tfs-gpios": [6, 1]},
         "cascin=7": {"adc@0 cascin-gpios": [7, 0]},
         "reset=12": {"adc@0 reset-gpios": [12, 0]},
-        "clock=4000000": {"clock-ad79024 clock-frequency": [4000000]},
+        "clock=2048000": {"clock-ad79024 clock-frequency": [2048000]},
         "vref=3000000": {f"regulator-ad79024-vref regulator-{end}-microvolt": [3000000]
                          for end in ("min", "max")},
         **{f"chain{n}": {"adc@0 #daisy-chained-devices": [n]} for n in range(2, 9)},
@@ -170,7 +170,7 @@ def test_overlay_streams(tmp_path, name, parameters, channels):
             scans = chip.record("sleep 0.2")
             scans.check_pattern(bits=20 if name == "ad79024" else 24)
             assert scans.codes.shape[1] == count and scans.lost == 0
-        guest.run("modprobe -r ads1299")
+        guest.run("modprobe -r $(cat /sys/bus/spi/devices/spi0.0/modalias)")
         assert not guest.run("grep -v ' 0$' /sys/kernel/debug/afe-sim/*/*/violations || true")
         assert not Bench(guest).log()
     finally:
