@@ -16,7 +16,7 @@
 
 #define SIM_WORDS		4
 #define SIM_FRAME_BYTES		(4 * SIM_WORDS)
-#define SIM_FULL_SCALE		(1 << 19)
+#define SIM_FULL_SCALE		0x80000
 
 /* "Data Output Interface Modes", "Reset", and table I */
 #define SIM_START_UP_CLOCKS	400000

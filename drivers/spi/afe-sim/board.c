@@ -14,12 +14,13 @@ static int afe_sim_switch_supply(struct regulator_dev *rdev, bool on)
 {
 	struct afe_sim_board *board = rdev_get_drvdata(rdev);
 	struct afe_sim_chip *chip;
+	unsigned long flags;
 
-	guard(raw_spinlock_irqsave)(&board->lock);
-
+	raw_spin_lock_irqsave(&board->lock, flags);
 	board->supply_on = on;
 	list_for_each_entry(chip, &board->chips, node)
 		afe_sim_update_power(chip, ktime_get_ns());
+	raw_spin_unlock_irqrestore(&board->lock, flags);
 
 	return 0;
 }

@@ -112,19 +112,20 @@ static int afe_sim_knob_set(void *data, u64 value)
 {
 	struct afe_sim_knob_file *file = data;
 	struct afe_sim_chip *chip = file->chip;
+	unsigned long flags;
 	u64 now;
 
 	if ((s64)value < file->knob->min || (s64)value > file->knob->max)
 		return -EINVAL;
 
-	guard(raw_spinlock_irqsave)(&chip->board->lock);
-
+	raw_spin_lock_irqsave(&chip->board->lock, flags);
 	now = ktime_get_ns();
 	afe_sim_update_output(chip, now);
 	*file->value = value;
 	chip->stats.knob_turned_ns = now;
 	if (file->knob->changed)
 		file->knob->changed(chip, now);
+	raw_spin_unlock_irqrestore(&chip->board->lock, flags);
 
 	return 0;
 }
@@ -149,9 +150,14 @@ EXPORT_SYMBOL_GPL(afe_sim_set);
 
 static u8 afe_sim_peek(struct afe_sim_chip *chip, unsigned int address)
 {
-	guard(raw_spinlock_irqsave)(&chip->board->lock);
+	unsigned long flags;
+	u8 value;
 
-	return afe_sim_read_register(chip, address);
+	raw_spin_lock_irqsave(&chip->board->lock, flags);
+	value = afe_sim_read_register(chip, address);
+	raw_spin_unlock_irqrestore(&chip->board->lock, flags);
+
+	return value;
 }
 
 u8 afe_sim_register(struct spi_device *spi, unsigned int address)
@@ -165,9 +171,9 @@ unsigned int afe_sim_take_violations(struct spi_device *spi, const char *rule)
 {
 	struct afe_sim_chip *chip = afe_sim_chip_of(spi);
 	unsigned int i, total = 0;
+	unsigned long flags;
 
-	guard(raw_spinlock_irqsave)(&chip->board->lock);
-
+	raw_spin_lock_irqsave(&chip->board->lock, flags);
 	for (; chip; chip = chip->next) {
 		for (i = 0; i < AFE_SIM_RULES; i++) {
 			if (rule && strcmp(rule, afe_sim_rule_name(i)))
@@ -176,6 +182,7 @@ unsigned int afe_sim_take_violations(struct spi_device *spi, const char *rule)
 			chip->violations[i] = 0;
 		}
 	}
+	raw_spin_unlock_irqrestore(&chip->board->lock, flags);
 
 	return total;
 }
@@ -253,6 +260,7 @@ static ssize_t afe_sim_source_write(struct file *file, const char __user *buf, s
 {
 	struct afe_sim_chip *chip = file->private_data;
 	char name[16] = { };
+	unsigned long flags;
 	int source;
 
 	if (count >= sizeof(name))
@@ -264,10 +272,11 @@ static ssize_t afe_sim_source_write(struct file *file, const char __user *buf, s
 	if (source < 0)
 		return source;
 
-	guard(raw_spinlock_irqsave)(&chip->board->lock);
-
+	raw_spin_lock_irqsave(&chip->board->lock, flags);
 	afe_sim_update_output(chip, ktime_get_ns());
 	chip->source = source;
+	raw_spin_unlock_irqrestore(&chip->board->lock, flags);
+
 	return count;
 }
 
@@ -283,6 +292,7 @@ static ssize_t afe_sim_replay_write(struct file *file, const char __user *buf, s
 {
 	struct afe_sim_chip *chip = file->private_data;
 	struct afe_sim_replay *replay = &chip->replay;
+	unsigned long flags;
 	ssize_t written;
 
 	if (*pos >= SIM_REPLAY_MAX_BYTES)
@@ -301,10 +311,11 @@ static ssize_t afe_sim_replay_write(struct file *file, const char __user *buf, s
 	if (written < 0)
 		return written;
 
-	guard(raw_spinlock_irqsave)(&chip->board->lock);
-
+	raw_spin_lock_irqsave(&chip->board->lock, flags);
 	replay->bytes = *pos;
 	replay->started = false;
+	raw_spin_unlock_irqrestore(&chip->board->lock, flags);
+
 	return written;
 }
 

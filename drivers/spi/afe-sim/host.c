@@ -23,19 +23,20 @@ struct afe_sim_chip *afe_sim_chip_of(struct spi_device *spi)
 static void afe_sim_set_cs(struct spi_device *spi, bool high)
 {
 	struct afe_sim_chip *chip = afe_sim_chip_of(spi);
+	unsigned long flags;
 	u64 now;
 
 	if (!chip)
 		return;
 
-	guard(raw_spinlock_irqsave)(&chip->board->lock);
-
+	raw_spin_lock_irqsave(&chip->board->lock, flags);
 	for (now = ktime_get_ns(); chip; chip = chip->next) {
 		if (high && chip->serial.selected)
 			chip->part->model->deselect(chip, now);
 		else if (!high && !chip->serial.selected)
 			chip->part->model->select(chip, now);
 	}
+	raw_spin_unlock_irqrestore(&chip->board->lock, flags);
 }
 
 static bool afe_sim_chip_listens(struct afe_sim_chip *chip, u32 mode, u32 sclk_hz)
@@ -100,8 +101,6 @@ static s64 afe_sim_play(struct afe_sim_chip *chip, struct spi_device *spi,
 	struct afe_sim_board *board = chip->board;
 	struct afe_sim_chip *far;
 
-	guard(raw_spinlock_irqsave)(&board->lock);
-
 	chip->stats.transfers++;
 	if (afe_sim_transfer_fails(chip))
 		return -EIO;
@@ -135,13 +134,16 @@ static int afe_sim_transfer_one(struct spi_controller *host, struct spi_device *
 				struct spi_transfer *xfer)
 {
 	struct afe_sim_chip *chip = afe_sim_chip_of(spi);
+	unsigned long flags;
 	s64 wire_ns;
 	u64 end_ns;
 
 	if (!chip)
 		return -ENODEV;
 
+	raw_spin_lock_irqsave(&chip->board->lock, flags);
 	wire_ns = afe_sim_play(chip, spi, xfer, &end_ns);
+	raw_spin_unlock_irqrestore(&chip->board->lock, flags);
 	if (wire_ns < 0)
 		return wire_ns;
 

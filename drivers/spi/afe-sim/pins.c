@@ -102,14 +102,15 @@ static int afe_sim_gpio_set(struct gpio_chip *gpio, unsigned int line, int value
 {
 	struct afe_sim_board *board = gpiochip_get_data(gpio);
 	struct afe_sim_chip *chip;
+	unsigned long flags;
 	u64 now;
 
-	guard(raw_spinlock_irqsave)(&board->lock);
-
+	raw_spin_lock_irqsave(&board->lock, flags);
 	now = ktime_get_ns();
 	assign_bit(line, board->pins.low, !value);
 	list_for_each_entry(chip, &board->chips, node)
 		chip->part->model->drive_line(chip, line, !value, now);
+	raw_spin_unlock_irqrestore(&board->lock, flags);
 
 	return 0;
 }

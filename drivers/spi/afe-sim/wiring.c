@@ -114,9 +114,9 @@ static int afe_sim_fit_chain(struct afe_sim_board *board, u32 chip_select, const
 static int afe_sim_power_up(struct afe_sim_board *board)
 {
 	struct afe_sim_chip *chip, *master;
+	unsigned long flags;
 
-	guard(raw_spinlock_irqsave)(&board->lock);
-
+	raw_spin_lock_irqsave(&board->lock, flags);
 	list_for_each_entry(chip, &board->chips, node)
 		list_for_each_entry(master, &board->chips, node)
 			if (master->fwnode != chip->fwnode &&
@@ -126,6 +126,7 @@ static int afe_sim_power_up(struct afe_sim_board *board)
 
 	list_for_each_entry(chip, &board->chips, node)
 		afe_sim_update_power(chip, ktime_get_ns());
+	raw_spin_unlock_irqrestore(&board->lock, flags);
 
 	return 0;
 }

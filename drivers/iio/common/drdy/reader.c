@@ -84,7 +84,7 @@ static void iio_drdy_number_edge(struct iio_drdy *drdy)
 	struct iio_drdy_timeline *timeline = drdy->config.timeline;
 	s64 elapsed, halves, number = 0;
 
-	guard(spinlock)(&timeline->lock);
+	spin_lock(&timeline->lock);
 
 	if (timeline->period) {
 		elapsed = iio_drdy_edge_boottime(drdy) - timeline->boottime_ns;
@@ -105,6 +105,7 @@ static void iio_drdy_number_edge(struct iio_drdy *drdy)
 	drdy->reader.covered = number - 1;
 	drdy->reader.prompted = number - 1;
 	iio_drdy_publish(drdy);
+	spin_unlock(&timeline->lock);
 }
 
 /* Watches DRDY, and reads nothing, until the clock can number frames. */
