@@ -170,10 +170,11 @@ EXPORT_SYMBOL_GPL(afe_sim_register);
 unsigned int afe_sim_take_violations(struct spi_device *spi, const char *rule)
 {
 	struct afe_sim_chip *chip = afe_sim_chip_of(spi);
+	struct afe_sim_board *board = chip->board;
 	unsigned int i, total = 0;
 	unsigned long flags;
 
-	raw_spin_lock_irqsave(&chip->board->lock, flags);
+	raw_spin_lock_irqsave(&board->lock, flags);
 	for (; chip; chip = chip->next) {
 		for (i = 0; i < AFE_SIM_RULES; i++) {
 			if (rule && strcmp(rule, afe_sim_rule_name(i)))
@@ -182,7 +183,7 @@ unsigned int afe_sim_take_violations(struct spi_device *spi, const char *rule)
 			chip->violations[i] = 0;
 		}
 	}
-	raw_spin_unlock_irqrestore(&chip->board->lock, flags);
+	raw_spin_unlock_irqrestore(&board->lock, flags);
 
 	return total;
 }

@@ -22,21 +22,20 @@ struct afe_sim_chip *afe_sim_chip_of(struct spi_device *spi)
 
 static void afe_sim_set_cs(struct spi_device *spi, bool high)
 {
-	struct afe_sim_chip *chip = afe_sim_chip_of(spi);
+	struct afe_sim_board *board = spi_controller_get_devdata(spi->controller);
+	struct afe_sim_chip *chip;
 	unsigned long flags;
 	u64 now;
 
-	if (!chip)
-		return;
-
-	raw_spin_lock_irqsave(&chip->board->lock, flags);
-	for (now = ktime_get_ns(); chip; chip = chip->next) {
+	raw_spin_lock_irqsave(&board->lock, flags);
+	now = ktime_get_ns();
+	for (chip = afe_sim_chip_of(spi); chip; chip = chip->next) {
 		if (high && chip->serial.selected)
 			chip->part->model->deselect(chip, now);
 		else if (!high && !chip->serial.selected)
 			chip->part->model->select(chip, now);
 	}
-	raw_spin_unlock_irqrestore(&chip->board->lock, flags);
+	raw_spin_unlock_irqrestore(&board->lock, flags);
 }
 
 static bool afe_sim_chip_listens(struct afe_sim_chip *chip, u32 mode, u32 sclk_hz)
