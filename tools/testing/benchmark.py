@@ -61,7 +61,7 @@ SPIDEV = Design("spidev program, real-time",
 
 @contextmanager
 def running(design: Design, mode: str = "interrupt") -> Iterator[Guest]:
-    guest = Guest("preempt")
+    guest = Guest("preempt", hang_seconds=3600)
     try:
         guest.run("modprobe test-overlay; modprobe afe-sim part=none")
         guest.write(OVERLAY, board_overlay(

@@ -34,11 +34,12 @@ class GuestGone(Exception):
 
 
 class Guest:
-    def __init__(self, flavour: str, cpus: int = 1, options: Sequence[str] = ()) -> None:
+    def __init__(self, flavour: str, cpus: int = 1, options: Sequence[str] = (),
+                 hang_seconds: int = HANG_SECONDS) -> None:
         self.alive = True
         self._console = tempfile.TemporaryFile()
         self._socket, theirs = socket.socketpair()
-        self._socket.settimeout(HANG_SECONDS)
+        self._socket.settimeout(hang_seconds)
         with theirs:
             self._qemu = subprocess.Popen(
                 ["setpriv", "--pdeathsig", "KILL",
