@@ -11,7 +11,8 @@ from test_stream import pieeg_codes
 
 
 def run_suite(bench, suite, parameters=""):
-    results = bench.guest.run(f"""modprobe afe-sim part=none; modprobe {suite}-test {parameters}
+    results = bench.guest.run(f"""modprobe ads1299; modprobe afe-sim part=none
+        modprobe {suite}-test {parameters}
         cat /sys/kernel/debug/kunit/{suite}/results; rmmod {suite}-test""")
     assert "not ok" not in results, results
     source = (TOP / f"kunit/{suite}-test.c").read_text()
