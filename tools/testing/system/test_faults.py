@@ -150,6 +150,17 @@ def test_flat_signal_is_not_taken_for_repeats(ads1299, rate):
     assert len(scans) >= rate / 5 and scans.lost == 0 and len(np.unique(scans.codes)) == 1
 
 
+@pytest.mark.parametrize("sclk_hz, rate", [(2_000_000, 2000), (500_000, 500), (4_000_000, 4000)])
+def test_early_read_is_repeated_on_a_slow_bus(bench, sclk_hz, rate):
+    """Only a second read can number a flat signal's frame whose interrupt beat the average."""
+    chip = bench.plug(sclk_hz=sclk_hz)
+    for knob, value in (("source", "dc"), ("noise", 0), ("irq_jitter_ns", 40_000)):
+        chip.turn(knob, value)
+    chip["sampling_frequency"] = rate
+    scans = chip.record(f"sleep {200 / rate}")
+    assert len(scans) >= 200 and not any(chip.counters().values())
+
+
 @pytest.mark.parametrize("rate, ppm", [(250, -25000), (250, 25000), (2000, -25000), (16000, 25000)])
 def test_timestamps_are_free_of_jitter(ads1299, rate, ppm):
     error, scans = timing_error_ns(ads1299, rate, ppm, seconds=4 if rate < 16000 else 2.5)

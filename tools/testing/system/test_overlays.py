@@ -169,7 +169,7 @@ def test_overlay_streams(tmp_path, name, parameters, channels):
             chip.run("for chip in $S*; do echo pattern >$chip/source; done")
             scans = chip.record("sleep 0.2")
             scans.check_pattern(bits=20 if name == "ad79024" else 24)
-            assert scans.codes.shape[1] == count and scans.lost == 0
+            assert scans.codes.shape[1] == count and scans.frame[0] == scans.lost == 0
         guest.run("modprobe -r $(cat /sys/bus/spi/devices/spi0.0/modalias)")
         assert not guest.run("grep -v ' 0$' /sys/kernel/debug/afe-sim/*/*/violations || true")
         assert not Bench(guest).log()

@@ -43,7 +43,6 @@ struct iio_drdy_reader {
 	u64 edge_ns;
 	u64 progress_ns;
 	u64 published_ns;
-	u64 timer_ns;
 };
 
 /* What has gone to the buffer since it was enabled */

@@ -20,12 +20,6 @@
 #define LOCK_NS			(500 * NSEC_PER_MSEC)
 #define LOCK_PERIODS		32
 
-static void iio_drdy_arm(struct iio_drdy *drdy, u64 expires)
-{
-	drdy->reader.timer_ns = expires;
-	hrtimer_start(&drdy->timer, expires, HRTIMER_MODE_ABS_HARD);
-}
-
 static bool iio_drdy_has_edge(struct iio_drdy *drdy)
 {
 	return drdy->reader.edges_seen != READ_ONCE(drdy->edges);
@@ -34,8 +28,9 @@ static bool iio_drdy_has_edge(struct iio_drdy *drdy)
 /* Returns false if the thread is to stop. */
 static bool iio_drdy_sleep(struct iio_drdy *drdy, u64 now)
 {
-	if (now >= drdy->reader.timer_ns)
-		iio_drdy_arm(drdy, now + TICK_NS);
+	/* A rescue stays, even one whose time has passed. */
+	if (!hrtimer_is_queued(&drdy->timer))
+		hrtimer_start(&drdy->timer, now + TICK_NS, HRTIMER_MODE_ABS_HARD);
 
 	rcuwait_wait_event(&drdy->wait, iio_drdy_has_edge(drdy) || READ_ONCE(drdy->timer_fired) ||
 			   kthread_should_stop(), TASK_IDLE);
@@ -273,8 +268,9 @@ static void iio_drdy_plan_rescue(struct iio_drdy *drdy, u64 now)
 
 	if (drdy->period_ns >= RESCUE_PERIOD_NS ||
 	    iio_sample_clock_maybe_ended(&reader->clock, now) > reader->covered)
-		iio_drdy_arm(drdy, iio_sample_clock_surely_by(&reader->clock, reader->covered + 1) +
-				   drdy->period_ns / 8);
+		hrtimer_start(&drdy->timer,
+			      iio_sample_clock_surely_by(&reader->clock, reader->covered + 1) +
+			      drdy->period_ns / 8, HRTIMER_MODE_ABS_HARD);
 }
 
 /* Streams. Returns 0 if the clock must lock anew, or an error if that will not do. */
