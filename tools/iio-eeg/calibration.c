@@ -11,7 +11,7 @@
 
 #define SIGNATURE	"iio-eeg calibration 1"
 #define UTF8_MARK	"\357\273\277"
-#define BLANKS		" \t\r\n"
+#define BLANKS		" \t"
 
 /* Returns what is wrong with a line such as "3 P 1.08", or NULL. */
 static const char *parse_line(struct calibration *calibration, char *line)
@@ -41,19 +41,38 @@ static const char *parse_line(struct calibration *calibration, char *line)
 	return NULL;
 }
 
+/* Replaces @line with the next, which ends with LF, CRLF or CR. Returns false at the end. */
+static bool next_line(FILE *file, char **line)
+{
+	int end;
+
+	free(*line);
+	*line = NULL;
+	if (fscanf(file, "%m[^\r\n]", line) == EOF)
+		return false;
+
+	if (getc(file) == '\r') {
+		end = getc(file);
+		if (end != '\n')
+			ungetc(end, file);
+	}
+
+	*line = *line ?: strdup("");
+	return *line;
+}
+
 int calibration_read(struct calibration *calibration, const char *path)
 {
 	FILE *file = fopen(path, "re");
 	const char *wrong = NULL;
 	bool signed_off = false;
 	char *line = NULL;
-	size_t size = 0;
 	int number = 0;
 
 	if (!file)
 		return fail("cannot open %s: %s. --calibrate makes it", path, strerror(errno));
 
-	while (!wrong && getline(&line, &size, file) >= 0) {
+	while (!wrong && next_line(file, &line)) {
 		char *text = line + (!number++ && !strncmp(line, UTF8_MARK, 3) ? 3 : 0);
 		size_t length;
 
@@ -74,7 +93,7 @@ int calibration_read(struct calibration *calibration, const char *path)
 
 	free(line);
 	fclose(file);
-	return wrong ? fail("%s, line %d: %s", path, number, wrong) : 0;
+	return wrong ? fail("%s, line %d: %s", path, number ?: 1, wrong) : 0;
 }
 
 int calibration_write(const struct calibration *calibration, const char *path, bool force)

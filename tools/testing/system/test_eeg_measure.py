@@ -113,6 +113,8 @@ def test_calibration_against_the_wrong_resistor(ads1299):
 
 @pytest.mark.parametrize("content, words", [
     (b"\xef\xbb\xbfiio-eeg calibration 1\r\n\r\n 0\tp  1.25 # new\r\n", "4.0 kOhm"),
+    (b"iio-eeg calibration 1\r# old\r\r0 P 1.25", "4.0 kOhm"),
+    (b"iio-eeg calibration 1\r\n\r\n0 P\r\n", "line 3: expected"),
     (b"iio-eeg calibration 1\n0 P 1,25\n", "line 2: the ratio"),
     (b"iio-eeg calibration 1\n0 P 1\n0 P 1\n", "line 3: that input comes twice"),
     (b"iio-eeg calibration 2\n0 P 1\n", "starts with"),
