@@ -219,14 +219,11 @@ static void ads1299_fill_lists(struct ads1299 *st)
 {
 	const struct ads1299_choice *gain;
 	unsigned int dr, i;
-	u64 micro;
 
 	for (dr = 0; dr < ADS1299_NUM_RATES; dr++) {
 		i = ads1299_rate_index(dr);
-		micro = DIV_ROUND_CLOSEST_ULL((u64)st->clock_hz * MICRO, ADS1299_PERIOD_CLOCKS(dr));
-		st->rates[i][1] = do_div(micro, MICRO);
-		st->rates[i][0] = micro;
-		st->whole_rates[i] = micro;
+		iio_drdy_divide(st->rates[i], st->clock_hz, ADS1299_PERIOD_CLOCKS(dr));
+		st->whole_rates[i] = st->rates[i][0];
 	}
 
 	for (gain = ADS1299_GAIN_FIELD->choices; gain->name; gain++)
@@ -237,18 +234,8 @@ static struct iio_chan_spec ads1299_input_channel(const struct ads1299 *st, unsi
 						  const struct iio_chan_spec_ext_info *attributes)
 {
 	return (struct iio_chan_spec) {
-		.type = IIO_VOLTAGE,
-		.indexed = 1,
-		.channel = input,
 		/* Chips in a chain share this channel's registers. */
 		.address = input % st->layout.channels,
-		.scan_index = input,
-		.scan_type = {
-			.sign = 's',
-			.realbits = 24,
-			.storagebits = 32,
-			.endianness = IIO_CPU,
-		},
 		.info_mask_separate = BIT(IIO_CHAN_INFO_RAW) | BIT(IIO_CHAN_INFO_SCALE),
 		.info_mask_separate_available = BIT(IIO_CHAN_INFO_SCALE),
 		.info_mask_shared_by_all = BIT(IIO_CHAN_INFO_SAMP_FREQ),
@@ -289,7 +276,7 @@ int ads1299_init_channels(struct ads1299 *st)
 	for (i = 0; i < ads1299_inputs(st); i++)
 		channels[i] = ads1299_input_channel(st, i, attributes);
 
-	iio_drdy_describe(channels, ads1299_inputs(st), st->layout.chips);
+	iio_drdy_describe(channels, ads1299_inputs(st), ADS1299_CODE_BITS, st->layout.chips);
 
 	for (i = 0; i < ARRAY_SIZE(ads1299_sensors); i++)
 		if (ads1299_sensors[i].loan.channel < st->layout.channels)

@@ -11,6 +11,7 @@
 #include <linux/unaligned.h>
 
 #define ADS1299_WORD_BYTES		3
+#define ADS1299_CODE_BITS		24
 
 #define ADS1299_STATUS_MARK		GENMASK(23, 20)
 #define   ADS1299_STATUS_MARK_VALUE	0xc
@@ -44,7 +45,7 @@ static inline s32 ads1299_frame_code(const struct ads1299_layout *layout, const 
 {
 	frame += chip * ads1299_chip_bytes(layout) + (1 + channel) * ADS1299_WORD_BYTES;
 
-	return sign_extend32(get_unaligned_be24(frame), 23);
+	return sign_extend32(get_unaligned_be24(frame), ADS1299_CODE_BITS - 1);
 }
 
 /* How many chips, from the nearest, sent a status word that looks like one */

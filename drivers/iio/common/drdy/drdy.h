@@ -11,7 +11,9 @@
 
 #include <linux/bits.h>
 #include <linux/iio/iio.h>
+#include <linux/math64.h>
 #include <linux/spinlock.h>
+#include <linux/units.h>
 
 /* Bits that the status elements add to the converter's own 24 */
 #define IIO_DRDY_RESTARTED	BIT(24)
@@ -75,10 +77,19 @@ struct iio_drdy_config {
 /* A job returns this, 0, -EAGAIN to run again after the next frame, or an error. */
 #define IIO_DRDY_JOB_UNSETTLES	1
 
+/* A frequency that is divided down from a clock, as IIO_VAL_INT_PLUS_MICRO */
+static inline void iio_drdy_divide(int value[2], u64 hz, u32 divisor)
+{
+	u64 micro = DIV_ROUND_CLOSEST_ULL(hz * MICRO, divisor);
+
+	value[1] = do_div(micro, MICRO);
+	value[0] = micro;
+}
+
 struct iio_drdy *devm_iio_drdy_setup(struct device *dev, struct iio_dev *indio_dev,
 				     const struct iio_drdy_config *config);
 void iio_drdy_describe(struct iio_chan_spec *channels, unsigned int num_codes,
-		       unsigned int num_status);
+		       unsigned int code_bits, unsigned int num_status);
 const char *iio_drdy_label(const struct iio_chan_spec *chan);
 int iio_drdy_set_watermark(struct iio_dev *indio_dev, unsigned int frames);
 

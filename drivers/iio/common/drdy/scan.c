@@ -31,30 +31,35 @@ static const struct iio_chan_spec_ext_info iio_drdy_counters[] = {
 	{ }
 };
 
-/* Fills in the channels that follow the @num_codes first, which are the driver's. */
+static void iio_drdy_describe_word(struct iio_chan_spec *chan, enum iio_chan_type type,
+				   unsigned int number, unsigned int position, unsigned int bits)
+{
+	chan->type = type;
+	chan->indexed = 1;
+	chan->channel = number;
+	chan->scan_index = position;
+	chan->scan_type.sign = type == IIO_VOLTAGE ? 's' : 'u';
+	chan->scan_type.realbits = bits;
+	chan->scan_type.storagebits = 32;
+	chan->scan_type.endianness = IIO_CPU;
+}
+
+/* Lays out the scan. The attributes of the @num_codes first channels are the driver's to add. */
 void iio_drdy_describe(struct iio_chan_spec *channels, unsigned int num_codes,
-		       unsigned int num_status)
+		       unsigned int code_bits, unsigned int num_status)
 {
 	const struct iio_chan_spec timestamp[] = {
 		IIO_CHAN_SOFT_TIMESTAMP(num_codes + 1 + num_status),
 	};
 	unsigned int i;
 
-	for (i = 0; i <= num_status; i++)
-		channels[num_codes + i] = (struct iio_chan_spec) {
-			.type = IIO_COUNT,
-			.indexed = 1,
-			.channel = i,
-			.scan_index = num_codes + i,
-			.scan_type = {
-				.sign = 'u',
-				.realbits = 32,
-				.storagebits = 32,
-				.endianness = IIO_CPU,
-			},
-			.ext_info = i ? NULL : iio_drdy_counters,
-		};
+	for (i = 0; i < num_codes; i++)
+		iio_drdy_describe_word(&channels[i], IIO_VOLTAGE, i, i, code_bits);
 
+	for (i = 0; i <= num_status; i++)
+		iio_drdy_describe_word(&channels[num_codes + i], IIO_COUNT, i, num_codes + i, 32);
+
+	channels[num_codes].ext_info = iio_drdy_counters;
 	channels[timestamp->scan_index] = *timestamp;
 }
 EXPORT_SYMBOL_GPL(iio_drdy_describe);
@@ -111,16 +116,23 @@ static s64 iio_drdy_clock_offset(struct iio_dev *indio_dev)
 	}
 }
 
-/* Returns false for a frame that was given up on before it came. */
-static bool iio_drdy_account(struct iio_drdy *drdy, s64 number)
+/* Whatever is still open before frame @number will not come. */
+static void iio_drdy_give_up_before(struct iio_drdy *drdy, s64 number)
 {
 	s64 missed = number - drdy->scan.accounted - 1;
 
-	if (missed < 0)
-		return false;
-
 	if (missed)
 		atomic64_add(missed, &drdy->counters[IIO_DRDY_MISSED]);
+	drdy->scan.accounted = number - 1;
+}
+
+/* Returns false for a frame that was given up on before it came. */
+static bool iio_drdy_account(struct iio_drdy *drdy, s64 number)
+{
+	if (number <= drdy->scan.accounted)
+		return false;
+
+	iio_drdy_give_up_before(drdy, number);
 	drdy->scan.accounted = number;
 	return true;
 }
@@ -132,11 +144,10 @@ void iio_drdy_count_corrupt(struct iio_drdy *drdy, s64 number)
 		atomic64_inc(&drdy->counters[IIO_DRDY_CORRUPT]);
 }
 
-/* The stream goes on with frame @number. */
+/* The stream goes on with frame @number, which is not yet accounted for. */
 void iio_drdy_count_restart(struct iio_drdy *drdy, s64 number)
 {
-	iio_drdy_account(drdy, number);
-	drdy->scan.accounted = number - 1;
+	iio_drdy_give_up_before(drdy, number);
 	drdy->scan.restarted = true;
 	atomic64_inc(&drdy->counters[IIO_DRDY_RESTARTS]);
 }

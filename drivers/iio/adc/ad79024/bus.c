@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The serial port and its pins: control words in, frames out. */
+
+#include <linux/delay.h>
+#include <linux/gpio/consumer.h>
+
+#include "ad79024.h"
+
+/* Timing Characteristics */
+#define AD79024_SCLK_MAX_HZ		4000000
+/* Table I: 5 ms at 300 Hz */
+#define AD79024_SETTLING_PERIODS	6
+/* "Data Output Interface Modes" and "Reset" */
+#define AD79024_START_UP_CLOCKS		400000
+#define AD79024_RESET_CLOCKS		4
+/* Inferred from the AD7716; the sheet's own t7 is shorter. */
+#define AD79024_CASCIN_CLOCKS		1
+
+#define AD79024_READ_TRIES		3
+
+void ad79024_init_bus(struct ad79024 *st)
+{
+	st->transfer.rx_buf = st->frame;
+	st->transfer.len = st->chips * AD79024_CHIP_BYTES;
+	st->transfer.speed_hz = min_not_zero(st->spi->max_speed_hz, (u32)AD79024_SCLK_MAX_HZ);
+	spi_message_init_with_transfers(&st->message, &st->transfer, 1);
+}
+
+static unsigned long ad79024_clocks_us(const struct ad79024 *st, u32 clocks)
+{
+	/* With a microsecond to spare, and a thousandth, for a slow crystal */
+	return div_u64((u64)clocks * (USEC_PER_SEC + MSEC_PER_SEC), st->clock_hz) + 1;
+}
+
+static void ad79024_pulse(struct ad79024 *st, struct gpio_desc *pin, u32 clocks)
+{
+	gpiod_set_value_cansleep(pin, 1);
+	fsleep(ad79024_clocks_us(st, clocks));
+	gpiod_set_value_cansleep(pin, 0);
+}
+
+/* Low byte first, LSB first, a TFS pulse for each; with RFS high, as SDATA is one wire */
+int ad79024_write_control(struct ad79024 *st, unsigned int fc, unsigned int outputs)
+{
+	struct spi_transfer xfer = {
+		.tx_buf = &st->control,
+		.len = 1,
+		.speed_hz = st->transfer.speed_hz,
+		.cs_off = 1,
+	};
+	u16 word = ad79024_control_word(fc, outputs);
+	int i, ret = 0;
+
+	for (i = 0; i < sizeof(word) && !ret; i++, word >>= BITS_PER_BYTE) {
+		st->control = bitrev8((u8)word);
+		gpiod_set_value_cansleep(st->tfs, 1);
+		ret = spi_sync_transfer(st->spi, &xfer, 1);
+		gpiod_set_value_cansleep(st->tfs, 0);
+	}
+
+	return ret;
+}
+
+static void ad79024_sleep_clocks(const struct ad79024 *st, u32 clocks)
+{
+	unsigned long us = ad79024_clocks_us(st, clocks);
+
+	usleep_range(us, us + USEC_PER_MSEC);
+}
+
+/* Programs the chips, puts them in step once all run, and waits for good results. */
+int ad79024_set_up(struct ad79024 *st, unsigned int fc)
+{
+	int ret = ad79024_write_control(st, fc, st->outputs);
+
+	if (ret)
+		return ret;
+
+	st->fc = fc;
+	ad79024_sleep_clocks(st, AD79024_START_UP_CLOCKS);
+	ad79024_pulse(st, st->reset, AD79024_RESET_CLOCKS);
+	ad79024_sleep_clocks(st, AD79024_SETTLING_PERIODS * AD79024_PERIOD_CLOCKS(fc));
+
+	return 0;
+}
+
+/* A chip that is left in mid-frame would stay there: clock the rest out, and some more. */
+static void ad79024_find_place(struct ad79024 *st)
+{
+	struct spi_transfer xfer = {
+		.rx_buf = st->discarded,
+		.len = st->transfer.len + sizeof(u32),
+		.speed_hz = st->transfer.speed_hz,
+	};
+
+	st->out_of_place = spi_sync_transfer(st->spi, &xfer, 1);
+}
+
+int ad79024_read_frame(struct iio_dev *indio_dev)
+{
+	struct ad79024 *st = iio_priv(indio_dev);
+	int ret = 0;
+
+	/* A chip that was still in its last frame has missed this conversion. */
+	if (!st->out_of_place) {
+		ad79024_pulse(st, st->cascin, AD79024_CASCIN_CLOCKS);
+		ret = spi_sync(st->spi, &st->message);
+		if (!ret && ad79024_good_words(st->frame, ad79024_inputs(st)) == ad79024_inputs(st))
+			return 0;
+	}
+
+	ad79024_find_place(st);
+	return ret ?: -EBADMSG;
+}
+
+/* The chips run free, so this waits for a conversion that has not been read. */
+static int ad79024_read_next(struct iio_dev *indio_dev)
+{
+	struct ad79024 *st = iio_priv(indio_dev);
+	unsigned long nap_us = ad79024_clocks_us(st, AD79024_PERIOD_CLOCKS(st->fc)) / 8;
+	unsigned int tries, naps, edges;
+	int ret = -ETIMEDOUT;
+
+	for (tries = 0; tries < AD79024_READ_TRIES && ret; tries++) {
+		edges = iio_drdy_edges(st->drdy);
+		for (naps = 0; naps < 16 && iio_drdy_edges(st->drdy) == edges; naps++)
+			fsleep(nap_us);
+
+		if (iio_drdy_edges(st->drdy) != edges)
+			ret = ad79024_read_frame(indio_dev);
+	}
+
+	return ret;
+}
+
+/* The control word cannot be read back; a chip that has lost it is simply silent. */
+int ad79024_convert(struct iio_dev *indio_dev)
+{
+	struct ad79024 *st = iio_priv(indio_dev);
+	int ret;
+
+	ret = ad79024_read_next(indio_dev);
+	if (ret)
+		ret = ad79024_set_up(st, st->fc) ?: ad79024_read_next(indio_dev);
+
+	if (ret == -ETIMEDOUT)
+		dev_err_ratelimited(&st->spi->dev,
+				    "no DRDY: check its wire, the clock, the supplies, TFS and SDATA\n");
+	if (ret == -EBADMSG)
+		dev_err_ratelimited(&st->spi->dev,
+				    "chip %u of %u sends no valid words: check MODE, CASCIN and its address pins\n",
+				    ad79024_good_words(st->frame, ad79024_inputs(st)) /
+				    AD79024_CHANNELS + 1, st->chips);
+
+	return ret == -EBADMSG ? -EIO : ret;
+}
