@@ -168,7 +168,8 @@ def timestamps(pool: ThreadPoolExecutor) -> None:
 
 def soak(pool: ThreadPoolExecutor) -> None:
     def run(rate: int, seconds: int, seed: int) -> str:
-        slab = "awk '/^Slab/ { print $2 }' /proc/meminfo"
+        # The index of the growing capture file is in the reclaimable slabs.
+        slab = "awk '/^SUnreclaim/ { print $2 }' /proc/meminfo"
         with running(OURS, "polled") as guest:
             chip = Chip(guest)
             chip["sampling_frequency"] = rate
@@ -185,7 +186,7 @@ def soak(pool: ThreadPoolExecutor) -> None:
             sys.exit(f"{scans.lost} frames are missing, {counted} counted; rules broken: {broken}")
         return (f"{rate:5} SPS: {len(scans)} frames, none wrong; {faults} faults, "
                 f"{len(scans.flagged(RESTARTED))} restarts, {scans.lost} lost and all counted; "
-                f"slab {', '.join(memory)} kB")
+                f"unreclaimable slab {', '.join(memory)} kB")
 
     print("A seeded mix of all faults")
     print(*pool.map(lambda args: run(*args), [(16000, 90, 1), (2000, 120, 2)]), sep="\n")
