@@ -13,5 +13,5 @@ obj-m += drivers/spi/afe-sim/
 
 ifdef ADS1299_TESTS
 obj-$(if $(CONFIG_KUNIT),m) += kunit/
-obj-$(if $(CONFIG_OF_OVERLAY),m) += tools/testing/overlay/
+obj-m += tools/testing/modules/
 endif

@@ -361,9 +361,14 @@ static inline u64 afe_sim_spin_until(u64 end_ns)
 	u64 start_ns = ktime_get_ns(), now;
 	unsigned int i;
 
-	for (now = start_ns; now < end_ns; now = ktime_get_ns())
+	for (now = start_ns; now < end_ns; now = ktime_get_ns()) {
 		for (i = min_t(u64, (end_ns - now) / 16, 1000); i; i--)
 			barrier();
+
+		/* An emulator that runs one CPU at a time must not stall the others too. */
+		if (end_ns - now > 100 * NSEC_PER_USEC)
+			cpu_relax();
+	}
 
 	return now - start_ns;
 }

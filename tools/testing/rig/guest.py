@@ -43,12 +43,12 @@ class Guest:
         with theirs:
             self._qemu = subprocess.Popen(
                 ["setpriv", "--pdeathsig", "KILL",
-                 str(TESTING / "vm/boot"), flavour, "agent", "-smp", str(cpus),
+                 str(TESTING / "vm/boot"), flavour, "agent",
                  "-chardev", f"socket,id=agent,fd={theirs.fileno()}",
                  "-device", "virtio-serial-device", "-device", "virtserialport,chardev=agent",
                  *options],
                 stdin=subprocess.DEVNULL, stdout=self._console, stderr=subprocess.STDOUT,
-                pass_fds=[theirs.fileno()])
+                pass_fds=[theirs.fileno()], env={**os.environ, "CPUS": str(cpus)})
         self._replies = self._socket.makefile("rb")
         # QEMU drops what is sent before the agent has opened its port.
         self._receive(1)

@@ -13,7 +13,6 @@ from rig.faults import ALL_FAULTS
 from rig.scans import RESTARTED, Scans
 from test_faults import BUS_FAULTS
 from test_manual import attributes, documented_in
-from test_power import suspend
 
 CUT_OFFS = [300, 150, 75, 37.5, 18.75]
 PINS = "tfs-gpios = <&gpio 10 1>; cascin-gpios = <&gpio 11 0>;"
@@ -74,7 +73,8 @@ def test_mix_of_all_faults(bench, chips):
     assert counted["frames_corrupt"] > 50 and counted["frames_missed"] > 10
 
 
-@pytest.mark.parametrize("trouble", ["echo 1 >$S/brown_out", "echo 1 >$S.1/brown_out", suspend(2)])
+@pytest.mark.parametrize("trouble", ["echo 1 >$S/brown_out", "echo 1 >$S.1/brown_out",
+                                     "suspend-for 2"])
 def test_restart(bench, trouble):
     scans, counted = record(plug(bench, 2), f"{trouble}; sleep 0.3")
     assert len(scans.flagged(RESTARTED)) == counted["chip_restarts"] == 1

@@ -125,6 +125,7 @@ def test_monitor(remote, terminal, tmp_path):
     chip = remote.chip
     chip.turn("in2/dc_uv", 500_000)
     chip.turn("in3/p_ohms", OPEN_OHMS)
+    chip.turn("in4/dc_uv", 20_000)
     before = settings(chip)
     with chip.guest.awake():
         screen = terminal(f"LC_ALL=C.UTF-8 {TOOL} monitor --uri {remote.uri} --lead-off on "
@@ -149,7 +150,7 @@ def test_monitor(remote, terminal, tmp_path):
     recording = Recording(tmp_path / "out.bdf")
     assert recording.notes("Marker 1") and len(recording.notes("BAD")) <= 1
     # The file has the offset that the display's high-pass took away.
-    assert recording.uv[:, 7].mean() == pytest.approx(-1000 * UV_PER_CODE + 60, abs=10)
+    assert recording.uv[:, 4].mean() == pytest.approx(20_000, rel=0.01)
 
 
 def test_monitor_on_a_plain_terminal(remote, terminal):

@@ -14,11 +14,20 @@ from rig.scans import RESTARTED
 pytestmark = pytest.mark.kernel("preempt")
 
 
-def record(chip, rate, script, length=65536):
+def record(chip, rate, script, length=65536, reader_cpu=None):
     """Stream the pattern, and check the promise; returns the scans and what was counted."""
     chip.turn("source", "pattern")
     chip["sampling_frequency"] = rate
-    scans = chip.record(f"sleep 0.05; {script}\nsleep 0.05", length)
+    script = f"sleep 0.05; {script}\nsleep 0.05"
+    if reader_cpu is None:
+        scans = chip.record(script, length)
+    else:
+        # DRDY's interrupts come on the CPU that started the chip: the first.
+        chip.prepare(length)
+        chip.run("taskset -p 1 $$\n" + chip.capture(f"""
+            taskset -p {1 << reader_cpu} $(grep -l ^drdy/ /proc/[0-9]*/comm | cut -d/ -f3)
+            {script}"""))
+        scans = chip.captured()
     scans.check_pattern()
     counters = chip.counters()
     assert sum(counters[name] for name in COUNTERS[:3]) == scans.lost + scans.frame[0]
@@ -64,15 +73,29 @@ def test_spurious_edges_are_ignored(ads1299, rate):
 
 @pytest.mark.parametrize("rate", [500, 16000])
 def test_interrupts_off_for_10_ms(ads1299, rate):
-    scans, counted = record(ads1299, rate, repeat(3, "echo 10000 >$S/irq_off_us"))
+    scans, counted = record(ads1299, rate, repeat(3, "echo 10000 >$S/irq_off_us"), reader_cpu=0)
     assert list(counted) == ["frames_missed"]
     assert scans.steps[scans.steps > 1] == pytest.approx([rate / 100] * 3, abs=2)
 
 
 def test_a_stall_too_long_to_count_through_is_flagged(bench, ads1299):
-    scans, counted = record(ads1299, 16000, "echo 900000 >$S/irq_off_us; sleep 1")
+    scans, counted = record(ads1299, 16000, "echo 900000 >$S/irq_off_us; sleep 1", reader_cpu=0)
     assert counted["chip_restarts"] == 1 and scans.lost == pytest.approx(0.9 * 16000, abs=300)
     assert "lost count" in bench.log()[0]
+
+
+@pytest.mark.kernel("preempt", cpus=2)
+@pytest.mark.parametrize("rate, most_lost", [(500, 0), (16000, 3 * 160)])
+def test_short_stall_of_the_other_cpu(bench, ads1299, rate, most_lost):
+    scans, _ = record(ads1299, rate, repeat(3, "echo 10000 >$S/irq_off_us"), reader_cpu=1)
+    assert scans.lost <= most_lost and not bench.log()
+
+
+@pytest.mark.kernel("preempt", cpus=2)
+def test_long_stall_of_the_other_cpu_is_taken_for_a_dead_chip(bench, ads1299):
+    scans, counted = record(ads1299, 16000, "echo 100000 >$S/irq_off_us; sleep 0.5", reader_cpu=1)
+    assert counted["chip_restarts"] == 1 and 0.1 * 16000 < scans.lost < 0.4 * 16000
+    assert "restarting" in bench.log()[0]
 
 
 def test_stalled_reader(chip):
@@ -191,8 +214,15 @@ def test_other_clocks(ads1299, clock, seconds):
     assert scans.time[-1] / 1e9 == pytest.approx(now, abs=1.1)
 
 
+def on_one_cpu_and_two(flavour, *values):
+    return [pytest.param(cpus, *values, marks=pytest.mark.kernel(flavour, cpus=cpus),
+                         id=f"{flavour}-{cpus}") for cpus in (1, 2)]
+
+
 @pytest.mark.parametrize("poll_limit_us", [1000, 0])
-def test_no_loss_beside_busy_processes(ads1299, poll_limit_us):
+@pytest.mark.parametrize(["cpus"], on_one_cpu_and_two("preempt"))
+def test_no_loss_beside_busy_processes(ads1299, cpus, poll_limit_us):
+    assert ads1299.run("nproc") == str(cpus)
     ads1299.turn("poll_limit_us", poll_limit_us)
     ads1299.turn("source", "pattern")
     ads1299["sampling_frequency"] = 16000
@@ -203,11 +233,9 @@ def test_no_loss_beside_busy_processes(ads1299, poll_limit_us):
     assert len(scans) == 8000 and scans.lost == 0
 
 
-@pytest.mark.parametrize("rate, seconds, cpus", [
-    pytest.param(rate, seconds, cpus, marks=pytest.mark.kernel(flavour, cpus=cpus), id=flavour)
-    for flavour, cpus, rate, seconds in (("preempt", 1, 16000, 1.5), ("preempt", 2, 2000, 4),
-                                         ("debug", 1, 1000, 3), ("debug", 2, 500, 4))])
-def test_mix_of_all_faults(ads1299, rate, seconds, cpus):
+@pytest.mark.parametrize("cpus, rate, seconds", on_one_cpu_and_two("preempt", 16000, 1.5)
+                         + on_one_cpu_and_two("debug", 1000, 3))
+def test_mix_of_all_faults(ads1299, cpus, rate, seconds):
     _, counted = record(ads1299, rate, f"""{ALL_FAULTS}
         echo 30 >$S/chaos_interval; echo {rate // 30} >$S/chaos_reset_odds; sleep {seconds / 2}
         echo 1 >$S/brown_out; sleep {seconds / 2}; echo 0 >$S/chaos_interval; sleep 0.6""")

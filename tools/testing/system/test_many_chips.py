@@ -10,7 +10,6 @@ from parts import CH1SET, CONFIG1, OPEN_OHMS, RATES, refused
 from rig.board import node, oscillator
 from rig.scans import RESTARTED, conversions_of
 from test_lead_off import events
-from test_power import suspend
 
 OSCILLATOR = oscillator("osc", 2_048_000)
 START = "start-gpios = <&gpio 12 0>;"
@@ -169,7 +168,7 @@ def test_equal_frame_numbers_are_the_same_instant(bench, kind, order):
 
 
 @pytest.mark.parametrize("trouble", ["echo 1 >$S/brown_out", "echo 1 >$S/../chip1/brown_out",
-                                     suspend(2)], ids=["leader", "follower", "suspend"])
+                                     "suspend-for 2"], ids=["leader", "follower", "suspend"])
 @pytest.mark.parametrize("kind", ["leader's clock", "external clock"])
 def test_group_is_in_step_after_a_restart(bench, kind, trouble):
     chips = group(bench, kind)

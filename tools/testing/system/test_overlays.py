@@ -6,9 +6,10 @@ import subprocess
 from pathlib import Path
 
 import libfdt
+import numpy as np
 import pytest
 
-from conftest import Bench
+from conftest import CPUS, Bench
 from dtparams import configure, parameters_of
 from rig.board import Chip
 from rig.guest import TESTING, TOP, Guest
@@ -66,6 +67,29 @@ def test_overlay_merges_and_passes_the_binding(tmp_path, trees, board, name):
     assert b"adc@0" in merged.read_bytes() and not complaints(merged)
 
 
+def path_of(tree, label):
+    return tree.getprop(tree.path_offset("/__symbols__"), label).as_str()
+
+
+def pads(tree, path):
+    """Offsets and values of a node's pins, cut into rows as pinctrl-single does it."""
+    phandle = tree.getprop(tree.path_offset(path), "pinctrl-0").as_uint32()
+    group = tree.node_offset_by_phandle(phandle)
+    cells = np.frombuffer(tree.getprop(group, "pinctrl-single,pins"), ">u4")
+    width = 1 + tree.getprop(tree.parent_offset(group), "#pinctrl-cells").as_uint32()
+    return {cells[row]: sum(cells[row + 1:row + width]) for row in range(0, len(cells), width)}
+
+
+@pytest.mark.parametrize("cells", [2, 1], ids=["mainline", "BeagleBoard.org"])
+def test_beaglebone_pads(tmp_path, trees, cells):
+    base = libfdt.Fdt(trees["BeagleBone"])
+    base.setprop_u32(base.path_offset(path_of(base, "am33xx_pinmux")), "#pinctrl-cells", cells)
+    tree = libfdt.Fdt(merge(tmp_path, base.as_bytearray(), BONE_OVERLAY).read_bytes())
+    host = path_of(tree, "spi0")
+    assert pads(tree, host) == dict.fromkeys([0x150, 0x154, 0x158, 0x15C], 0x28)
+    assert pads(tree, f"{host}/adc@0") == {0x044: 0x37}
+
+
 def test_the_binding_can_fail(tmp_path, trees):
     assert "ti,gain" in complaints(merge(tmp_path, trees["Pi 4"], "ads1299", "gain=3"))
 
@@ -73,8 +97,7 @@ def test_the_binding_can_fail(tmp_path, trees):
 def properties(path):
     """Every property under the SPI host and the GPIO bank; cells as numbers, with no phandles."""
     tree = libfdt.Fdt(path.read_bytes())
-    gpio = tree.get_phandle(tree.path_offset(tree.getprop(tree.path_offset("/__symbols__"),
-                                                          "gpio").as_str()))
+    gpio = tree.get_phandle(tree.path_offset(path_of(tree, "gpio")))
     found, node = {}, ""
     for line in output("dtc", "-q", "-O", "dts", path).decode().splitlines():
         if line.endswith("{"):
@@ -161,7 +184,7 @@ def test_overlay_streams(tmp_path, name, parameters, channels):
     virt = output("dtc", "-q", "-O", "dts", tmp_path / "virt.dtb")
     merged = merge(tmp_path, compile_tree(virt + (TREES / "simulated.dtsi").read_bytes()), name,
                    parameters)
-    guest = Guest("preempt", options=["-dtb", str(merged)])
+    guest = Guest("preempt", CPUS, options=["-dtb", str(merged)])
     try:
         guest.run("modprobe afe-sim; modprobe $(cat /sys/bus/spi/devices/spi0.0/modalias)")
         for cs, count in enumerate(channels):

@@ -10,12 +10,7 @@ from parts import CONFIG1, CONFIG3, LOFF_SENSP, refused
 from rig.board import regulator
 from rig.scans import RESTARTED
 
-RTC = "/sys/class/rtc/rtc0"
 PWDN = "powerdown-gpios = <&gpio 11 1>;"
-
-
-def suspend(seconds):
-    return f"echo +{seconds} >{RTC}/wakealarm; echo freeze >/sys/power/state"
 
 
 def rests_in_standby(chip):
@@ -74,8 +69,8 @@ def test_stream_goes_on_after_suspend(bench, compatible, pins, powered_down):
     chip.turn("source", "pattern")
     chip.prepare()
     chip["current_timestamp_clock"] = "boottime"
-    chip.run(chip.capture(f"""sleep 0.1; grep -v ^1[23] $S/registers >/tmp/before
-        {suspend(3)}
+    chip.run(chip.capture("""sleep 0.1; grep -v ^1[23] $S/registers >/tmp/before
+        suspend-for 3
         sleep 0.1; grep -v ^1[23] $S/registers | cmp /tmp/before -"""))
     scans = chip.captured()
     scans.check_pattern()
@@ -90,8 +85,8 @@ def test_stream_goes_on_after_suspend(bench, compatible, pins, powered_down):
 def test_suspend_during_raw_reads(ads1299):
     ads1299["sampling_frequency"] = 250
     ads1299["in_voltage0_input_mux"] = "shorted"
-    codes = ads1299.run(f"""for i in $(seq 10); do cat $D/in_voltage0_raw; done &
-        sleep 0.05; {suspend(2)}; wait $!""").split()
+    codes = ads1299.run("""for i in $(seq 10); do cat $D/in_voltage0_raw; done &
+        sleep 0.05; suspend-for 2; wait $!""").split()
     assert [int(code) for code in codes] == pytest.approx([-1000] * 10, abs=50)
 
 
@@ -100,7 +95,7 @@ def test_frame_number_wraps(ads1299):
     """2^32 frames at 16 kSPS take three days, which the guest sleeps through."""
     ads1299.turn("source", "pattern")
     ads1299["sampling_frequency"] = 16000
-    scans = ads1299.record(f"sleep 0.5; {suspend(2**32 // 16000 - 2)}; sleep 3", length=65536)
+    scans = ads1299.record(f"sleep 0.5; suspend-for {2**32 // 16000 - 2}; sleep 3", length=65536)
     scans.check_pattern()
     (wrap,) = np.flatnonzero(np.diff(scans.frame) < 0)
     assert list(scans.frame[wrap - 1:wrap + 3]) == [2**32 - 2, 2**32 - 1, 0, 1]

@@ -46,7 +46,9 @@ def test_a_host_that_cannot_keep_up_delivers_nothing_wrong(ads1299, rate):
 def test_a_host_that_is_far_too_slow_says_so(bench, ads1299):
     ads1299["sampling_frequency"] = 16000
     ads1299.prepare()
-    ads1299.run("echo 1 >$D/buffer/enable; sleep 0.1; echo 0 >$D/buffer/enable")
+    # A second CPU would otherwise leave its share of the instructions to the first.
+    ads1299.run("""[ $(nproc) = 1 ] || { hog & hog & }
+        echo 1 >$D/buffer/enable; sleep 0.1; echo 0 >$D/buffer/enable""")
     assert ads1299.counters()["frames_missed"] > 0
     (line,) = bench.log()
     assert "too slow" in line
