@@ -57,8 +57,12 @@ class Bench:
         self.messages = [line for line in self.messages if "rule broken" not in line]
 
     def clear_away(self):
+        # Only init and the agent stay; kernel threads ignore the signal. killall is far slower.
         broken = self.guest.run(f"""
-            killall -q -9 cat iio_readdev iio-eeg iiod gpioset hog || true
+            cd /proc
+            for process in [0-9]*; do
+                case $process in 1|$PPID|$$) ;; *) kill -9 $process 2>/dev/null || true ;; esac
+            done
             for device in /sys/bus/spi/drivers/ad*/spi*; do
                 [ ! -e $device ] || echo ${{device##*/}} >${{device%/*}}/unbind
             done

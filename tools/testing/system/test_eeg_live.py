@@ -97,8 +97,8 @@ def test_remote_recording_and_a_dropped_network(remote, tmp_path):
 class Terminal:
     def __init__(self, folder, command):
         self.tmux = ["tmux", "-u", "-f", "/dev/null", "-S", folder / "tmux"]
-        self.ask("new-session", "-d", "-x", "80", "-y", "24",
-                 f"{command}; echo status $?; stty -a; sleep {HANG_SECONDS}")
+        self.ask("new-session", "-d", "-x", "80", "-y", "24", "sh", "-c",
+                 f"trap : INT; {command}; echo status $?; stty -a; sleep {HANG_SECONDS}")
 
     def ask(self, *command):
         return subprocess.run(self.tmux + list(command), check=True, stdout=subprocess.PIPE,
