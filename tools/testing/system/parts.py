@@ -61,3 +61,8 @@ def recording(name):
     if not path.exists():
         pytest.skip(f"the recording {name} is not beside the checkout")
     return path
+
+
+def on_one_cpu_and_two(flavour, *values):
+    return [pytest.param(cpus, *values, marks=pytest.mark.kernel(flavour, cpus=cpus),
+                         id=f"{flavour}-{cpus}") for cpus in (1, 2)]

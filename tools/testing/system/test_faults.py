@@ -6,7 +6,7 @@ import errno
 import numpy as np
 import pytest
 
-from parts import PARTS, refused
+from parts import PARTS, on_one_cpu_and_two, refused
 from rig.board import COUNTERS
 from rig.faults import ALL_FAULTS, lateness_ns, timing_error_ns
 from rig.scans import RESTARTED
@@ -212,11 +212,6 @@ def test_other_clocks(ads1299, clock, seconds):
     scans = ads1299.captured()
     assert np.diff(scans.time) == pytest.approx(2e6, abs=5000)
     assert scans.time[-1] / 1e9 == pytest.approx(now, abs=1.1)
-
-
-def on_one_cpu_and_two(flavour, *values):
-    return [pytest.param(cpus, *values, marks=pytest.mark.kernel(flavour, cpus=cpus),
-                         id=f"{flavour}-{cpus}") for cpus in (1, 2)]
 
 
 @pytest.mark.parametrize("poll_limit_us", [1000, 0])

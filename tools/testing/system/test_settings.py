@@ -8,7 +8,8 @@ import re
 import pytest
 
 from parts import (BIAS_SENSN, BIAS_SENSP, CH1SET, CONFIG1, CONFIG2, CONFIG3, CONFIG4, GAINS, GPIO,
-                   ID, LOFF, LOFF_FLIP, LOFF_SENSN, LOFF_SENSP, MISC1, MISC2, RATES, refused)
+                   ID, LOFF, LOFF_FLIP, LOFF_SENSN, LOFF_SENSP, MISC1, MISC2, RATES,
+                   on_one_cpu_and_two, refused)
 
 MUXES = ("normal shorted bias_measurement supply temperature test_signal bias_drive_p "
          "bias_drive_n").split()
@@ -207,8 +208,7 @@ def random_writes(seed, count):
                      f"read value <$D/{generator.choice(reads)}" for n in range(count))
 
 
-@pytest.mark.parametrize("cpus", [pytest.param(n, marks=pytest.mark.kernel("debug", cpus=n))
-                                  for n in (1, 2)])
+@pytest.mark.parametrize(["cpus"], on_one_cpu_and_two("debug"))
 def test_many_writers_leave_the_cache_equal_to_the_chip(bench, ads1299, cpus):
     ads1299.prepare()
     writers = "\n".join(f"({random_writes(seed, 100)}) & writers=\"$writers $!\""
