@@ -57,8 +57,8 @@ static bool next_line(FILE *file, char **line)
 			ungetc(end, file);
 	}
 
-	*line = *line ?: strdup("");
-	return *line;
+	*line = *line ?: allocate(1, 1);
+	return true;
 }
 
 int calibration_read(struct calibration *calibration, const char *path)
