@@ -98,7 +98,8 @@ static void iio_drdy_number_edge(struct iio_drdy *drdy)
 
 	drdy->reader.clock.number = number;
 	drdy->reader.covered = number - 1;
-	drdy->reader.prompted = number - 1;
+	/* The first read has none before it to differ from, so it waits until the time is sure. */
+	drdy->reader.prompted = number;
 	iio_drdy_publish(drdy);
 	spin_unlock(&timeline->lock);
 }
@@ -192,7 +193,7 @@ static void iio_drdy_run_job(struct iio_drdy *drdy, struct iio_drdy_job *job)
 		iio_drdy_finish_job(drdy, job, min(ret, 0));
 }
 
-/* Call after a read. Returns true if a frame came of it, or of those before. */
+/* Returns true if the reads and edges so far have released a frame. */
 static bool iio_drdy_settle(struct iio_drdy *drdy, u64 now)
 {
 	struct iio_drdy_reader *reader = &drdy->reader;
@@ -201,9 +202,6 @@ static bool iio_drdy_settle(struct iio_drdy *drdy, u64 now)
 		return false;
 
 	reader->progress_ns = now;
-	if (iio_ledger_settled(&reader->ledger) >= drdy->batch)
-		iio_drdy_deliver(drdy);
-
 	if (now - reader->published_ns > TICK_NS) {
 		reader->published_ns = now;
 		drdy->failed_restarts = 0;
@@ -259,18 +257,25 @@ static void iio_drdy_read(struct iio_drdy *drdy)
 
 	if (iio_drdy_settle(drdy, reader->read_end_ns) && job)
 		iio_drdy_run_job(drdy, job);
+
+	if (iio_ledger_settled(&reader->ledger) >= drdy->batch)
+		iio_drdy_deliver(drdy);
 }
 
 /* The next edge may be lost, or may already have been, to our own SCLK. */
 static void iio_drdy_plan_rescue(struct iio_drdy *drdy, u64 now)
 {
-	struct iio_drdy_reader *reader = &drdy->reader;
+	const struct iio_sample_clock *clock = &drdy->reader.clock;
+	s64 wanted = drdy->reader.covered + 1;
+	u64 overdue;
 
-	if (drdy->period_ns >= RESCUE_PERIOD_NS ||
-	    iio_sample_clock_maybe_ended(&reader->clock, now) > reader->covered)
-		hrtimer_start(&drdy->timer,
-			      iio_sample_clock_surely_by(&reader->clock, reader->covered + 1) +
-			      drdy->period_ns / 8, HRTIMER_MODE_ABS_HARD);
+	if (drdy->period_ns < RESCUE_PERIOD_NS && iio_sample_clock_maybe_ended(clock, now) < wanted)
+		return;
+
+	/* A steady edge gets to come first. Under jitter, the period has no time to spare. */
+	overdue = iio_sample_clock_time(clock, wanted) + drdy->period_ns / 8;
+	hrtimer_start(&drdy->timer, max(overdue, iio_sample_clock_surely_by(clock, wanted)),
+		      HRTIMER_MODE_ABS_HARD);
 }
 
 /* Streams. Returns 0 if the clock must lock anew, or an error if that will not do. */
