@@ -159,10 +159,10 @@ def chains(pool: ThreadPoolExecutor) -> None:
 def timestamps(pool: ThreadPoolExecutor) -> None:
     def measure(rate: int, ppm: int) -> str:
         with running(OURS, "polled") as guest:
-            error, scans = timing_error_ns(Chip(guest), rate, ppm)
+            error, scans = timing_error_ns(Chip(guest), rate, ppm, seconds=3.5)
         return f"{rate:5} SPS {ppm / 1e4:+.1f} %: {error / 1000:.2f} µs rms, {scans.lost} lost"
 
-    print("Timestamp error from 2 s to 4 s, with interrupts 0 to 40 µs late")
+    print("Timestamp error from 2 s to 3.5 s, with interrupts 0 to 40 µs late")
     print(*pool.map(lambda run: measure(*run), [(rate, ppm) for rate in (250, 2000, 16000)
                                                 for ppm in (-25000, 25000)]), sep="\n")
 

@@ -18,12 +18,33 @@ def lateness_ns(chip: Chip, scans: Scans) -> NDArray[np.float64]:
     return scans.time - state["first_conversion_ns"] - since_first
 
 
-def timing_error_ns(chip: Chip, rate: int, ppm: int, seconds: float = 4) -> tuple[float, Scans]:
-    """The rms error of timestamps after 2 s, a constant delay aside, under 40 µs of jitter."""
+def stream_under_jitter(chip: Chip, rate: int, ppm: int, seconds: float) -> Scans:
+    """The pattern, with interrupts 0 to 40 µs late; at most as much as the buffer holds.
+
+    A fork, or a write to a file, can hold off the driver for 25 to 55 µs more, and at
+    16 kSPS the sum outlasts a conversion. So no program runs until the stream has ended.
+    """
     chip["sampling_frequency"] = rate
     chip.turn("source", "pattern")
     chip.turn("clock_ppm", ppm)
     chip.turn("irq_jitter_ns", 40_000)
-    scans = chip.record(f"sleep {seconds}")
+    chip.prepare(length=65536)
+    # The first wait pages in what the second needs.
+    chip.run(f"""[ -p /tmp/silence ] || mkfifo /tmp/silence
+        exec 3<>/tmp/silence
+        read -t 0.05 <&3 || true
+        echo 1 >$D/buffer/enable
+        read -t {seconds} <&3 || true
+        echo 0 >$D/buffer/enable
+        dd if=$DEV of=/tmp/scans bs=4M count=1""")
+    scans = chip.scans("/tmp/scans")
+    # The shell's wait may end a millisecond early.
+    assert len(scans) > 0.95 * rate * (seconds - 0.001)
     scans.check_pattern()
+    return scans
+
+
+def timing_error_ns(chip: Chip, rate: int, ppm: int, seconds: float) -> tuple[float, Scans]:
+    """The rms error of timestamps after 2 s, a constant delay aside, under jitter."""
+    scans = stream_under_jitter(chip, rate, ppm, seconds)
     return float(lateness_ns(chip, scans)[scans.time > scans.time[0] + 2e9].std()), scans

@@ -8,7 +8,7 @@ import pytest
 
 from parts import PARTS, on_one_cpu_and_two, refused
 from rig.board import COUNTERS
-from rig.faults import ALL_FAULTS, lateness_ns, timing_error_ns
+from rig.faults import ALL_FAULTS, lateness_ns, stream_under_jitter, timing_error_ns
 from rig.scans import RESTARTED
 
 pytestmark = pytest.mark.kernel("preempt")
@@ -187,7 +187,14 @@ def test_early_read_is_repeated_on_a_slow_bus(bench, sclk_hz, rate):
 @pytest.mark.parametrize("rate, ppm", [(250, -25000), (250, 25000), (2000, -25000), (16000, 25000)])
 def test_timestamps_are_free_of_jitter(ads1299, rate, ppm):
     error, scans = timing_error_ns(ads1299, rate, ppm, seconds=4 if rate < 16000 else 2.5)
-    assert error < 2000 and scans.lost == 0
+    assert error < 2000 and scans.lost == 0 and scans.frame[0] == 0
+
+
+def test_first_frames_are_kept_under_jitter(ads1299):
+    for seed in range(12):
+        ads1299.turn("seed", seed)
+        scans = stream_under_jitter(ads1299, 16000, 25000, seconds=0.01)
+        assert scans.frame[0] == 0 and scans.lost == 0
 
 
 def test_timestamps_follow_a_step_of_the_wall_clock(ads1299):
