@@ -191,6 +191,12 @@ static int print_seconds(const struct bdf *bdf, char *text, const char *before, 
 	return sprintf(text, "%s%lld.%07lld", before, ticks / 10000000, ticks % 10000000);
 }
 
+static void set_backlog_bytes(struct bdf *bdf, size_t bytes)
+{
+	bdf->backlog_bytes = bytes;
+	bdf->acquisition->congested = bytes > ANNOTATION_BYTES / 2;
+}
+
 static void annotate(struct bdf *bdf, int64_t index, int64_t samples, const char *text)
 {
 	char *end;
@@ -210,8 +216,7 @@ static void annotate(struct bdf *bdf, int64_t index, int64_t samples, const char
 		end += print_seconds(bdf, end, BDF_DURATION_MARK, samples);
 	end += sprintf(end, BDF_TEXT_MARK "%s" BDF_TEXT_MARK, text) + 1;
 
-	bdf->backlog_bytes = end - bdf->backlog;
-	bdf->acquisition->congested = bdf->backlog_bytes > ANNOTATION_BYTES / 2;
+	set_backlog_bytes(bdf, end - bdf->backlog);
 }
 
 static void end_gap(struct bdf *bdf)
@@ -245,10 +250,9 @@ static void fill_annotations(struct bdf *bdf, char *field)
 
 	if (taken) {
 		memcpy(field + used, bdf->backlog, taken);
-		bdf->backlog_bytes -= taken;
+		set_backlog_bytes(bdf, bdf->backlog_bytes - taken);
 		memmove(bdf->backlog, bdf->backlog + taken, bdf->backlog_bytes);
 	}
-	bdf->acquisition->congested = bdf->backlog_bytes > ANNOTATION_BYTES / 2;
 }
 
 static int write_record(struct bdf *bdf)

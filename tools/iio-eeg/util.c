@@ -103,7 +103,7 @@ bool stop_requested(void)
 static void on_signal(int number)
 {
 	(void)number;
-	stopping = true;
+	request_stop();
 }
 
 /* Each of these would end the process with its file open and its currents on. */
