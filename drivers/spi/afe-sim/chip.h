@@ -12,6 +12,7 @@
 
 #include <linux/bits.h>
 #include <linux/hrtimer.h>
+#include <linux/irq_work.h>
 #include <linux/math64.h>
 #include <linux/prandom.h>
 
@@ -324,6 +325,7 @@ struct afe_sim_chip {
 	struct afe_sim_framed framed;
 	struct afe_sim_run run;
 	struct hrtimer drdy_timer;
+	struct irq_work stall;
 
 	/* The output register, filled only when someone is about to look */
 	u8 output[SIM_MAX_FRAME];

@@ -96,12 +96,25 @@ static bool afe_sim_edge_is_seen(struct afe_sim_chip *chip, u64 edge_ns)
 	return false;
 }
 
+/* Not in the timer: the kernel may take that for a hang, and hold all timers as long again. */
+static void afe_sim_stall(struct irq_work *work)
+{
+	struct afe_sim_chip *chip = container_of(work, struct afe_sim_chip, stall);
+	int stall_us;
+
+	scoped_guard(raw_spinlock_irqsave, &chip->board->lock) {
+		stall_us = chip->knobs.irq_off_us;
+		chip->knobs.irq_off_us = 0;
+	}
+
+	afe_sim_spin_until(ktime_get_ns() + (u64)stall_us * NSEC_PER_USEC);
+}
+
 static enum hrtimer_restart afe_sim_drdy(struct hrtimer *timer)
 {
 	struct afe_sim_chip *chip = container_of(timer, struct afe_sim_chip, drdy_timer);
 	struct afe_sim_run *run = &chip->run;
 	u64 now = ktime_get_ns();
-	int stall_us;
 	bool edge;
 	u64 count;
 
@@ -113,12 +126,9 @@ static enum hrtimer_restart afe_sim_drdy(struct hrtimer *timer)
 		run->announced = count;
 		afe_sim_arm_drdy(chip, now);
 
-		stall_us = chip->knobs.irq_off_us;
-		chip->knobs.irq_off_us = 0;
+		if (chip->knobs.irq_off_us)
+			irq_work_queue(&chip->stall);
 	}
-
-	if (stall_us)
-		afe_sim_spin_until(now + (u64)stall_us * NSEC_PER_USEC);
 
 	if (edge)
 		afe_sim_falling_edge(chip->board, chip->wiring.drdy);
@@ -173,5 +183,6 @@ void afe_sim_abort(struct afe_sim_chip *chip, u64 now)
 void afe_sim_init_converter(struct afe_sim_chip *chip)
 {
 	afe_sim_set_clock(chip);
+	chip->stall = IRQ_WORK_INIT_HARD(afe_sim_stall);
 	hrtimer_setup(&chip->drdy_timer, afe_sim_drdy, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
 }

@@ -154,8 +154,10 @@ static void afe_sim_silence(void *data)
 	struct afe_sim_board *board = data;
 	struct afe_sim_chip *chip;
 
-	list_for_each_entry(chip, &board->chips, node)
+	list_for_each_entry(chip, &board->chips, node) {
 		hrtimer_cancel(&chip->drdy_timer);
+		irq_work_sync(&chip->stall);
+	}
 	irq_work_sync(&board->pins.replay);
 }
 
