@@ -285,7 +285,7 @@ bool iio_drdy_pace_edge(struct iio_drdy *drdy, s64 expected, u64 edge_ns);
 bool iio_drdy_pace_wants_read(const struct iio_drdy *drdy, u64 now);
 bool iio_drdy_pace_alike(struct iio_drdy *drdy, const struct iio_drdy_read *read, s64 earliest,
 			 s64 latest);
-bool iio_drdy_pace_differs(struct iio_drdy *drdy, const struct iio_drdy_read *read, s64 earliest,
+bool iio_drdy_pace_differs(struct iio_drdy *drdy, const struct iio_drdy_read *read, s64 ended,
 			   s64 latest);
 
 /* reader.c */

@@ -74,7 +74,9 @@ s64 iio_ledger_add(struct iio_ledger *ledger, const u8 *frame, bool alike, s64 e
 
 	for (count = ledger->added++; count != ledger->settled; count--) {
 		read = read_at(ledger, count - 1);
-		read->latest = min(read->latest, read_at(ledger, count)->latest - 1);
+		if (read->latest <= --latest)
+			break;
+		read->latest = latest;
 	}
 
 	return earliest;
@@ -91,18 +93,18 @@ EXPORT_SYMBOL_NS_GPL(iio_ledger_add, COMPAT_NS(IIO_DRDY));
  */
 bool iio_ledger_settle(struct iio_ledger *ledger, s64 announced)
 {
+	unsigned int count, before = ledger->settled;
 	const struct iio_ledger_read *read;
-	unsigned int count;
 
-	for (count = ledger->added; count != ledger->settled; count--) {
-		read = read_at(ledger, count - 1);
-		if (is_exact(read) && read->latest <= announced) {
-			ledger->settled = count;
-			return true;
-		}
+	for (count = before; count != ledger->added; count++) {
+		read = read_at(ledger, count);
+		if (read->earliest > announced)
+			break;
+		if (is_exact(read))
+			ledger->settled = count + 1;
 	}
 
-	return false;
+	return ledger->settled != before;
 }
 EXPORT_SYMBOL_NS_GPL(iio_ledger_settle, COMPAT_NS(IIO_DRDY));
 

@@ -62,11 +62,10 @@ static void iio_drdy_extra_edge(struct iio_drdy *drdy, u64 edge_ns)
 			 iio_sample_clock_maybe_ended(clock, edge_ns) <= clock->number;
 }
 
-/* Jitter takes the edges to and fro, and a wrong pace on and on. Returns how far, this time. */
-static s32 iio_drdy_follow_walk(struct iio_drdy_reader *reader, u64 interval_ns, s32 period_ns)
+/* Jitter takes the edges to and fro, and a wrong pace on and on. */
+static void iio_drdy_follow_walk(struct iio_drdy_reader *reader, s32 step_ns, s32 period_ns)
 {
 	struct iio_drdy_pace *pace = &reader->pace;
-	s32 step_ns = min_t(u64, interval_ns, 4ULL * period_ns) - period_ns;
 	s32 small_ns = period_ns / 3, rest_ns = step_ns;
 
 	/* An edge or two may have been lost. */
@@ -77,7 +76,8 @@ static s32 iio_drdy_follow_walk(struct iio_drdy_reader *reader, u64 interval_ns,
 	if (abs(pace->walk_ns) > period_ns)
 		reader->contradicted = true;
 
-	return step_ns;
+	if (max(abs(step_ns), abs(pace->walk_ns)) > period_ns / 8)
+		pace->wary = true;
 }
 
 /*
@@ -86,18 +86,18 @@ static s32 iio_drdy_follow_walk(struct iio_drdy_reader *reader, u64 interval_ns,
  */
 static void iio_drdy_choose_lag(struct iio_drdy_reader *reader, u64 edge_ns)
 {
-	s32 period_ns = reader->clock.period >> IIO_SAMPLE_CLOCK_SHIFT;
+	u32 period_ns = reader->clock.period >> IIO_SAMPLE_CLOCK_SHIFT;
 	struct iio_drdy_pace *pace = &reader->pace;
 	bool blind = pace->read_end_ns > pace->edge_ns + period_ns / 8 * 3;
-	s32 step_ns = iio_drdy_follow_walk(reader, edge_ns - pace->edge_ns, period_ns);
+	s32 step_ns = min_t(u64, edge_ns - pace->edge_ns, 4ULL * period_ns) - period_ns;
 
 	pace->edge_ns = edge_ns;
 	pace->steady = abs(step_ns) < period_ns / 32 ? min(pace->steady + 1, STEADY_EDGES) : 0;
 	if (pace->steady == STEADY_EDGES) {
 		pace->wary = false;
 		pace->walk_ns = 0;
-	} else if (max(abs(step_ns), abs(pace->walk_ns)) > period_ns / 8) {
-		pace->wary = true;
+	} else {
+		iio_drdy_follow_walk(reader, step_ns, period_ns);
 	}
 
 	pace->lag = pace->wary ? PROBATION_PERIODS : blind * STEADY_EDGES;
@@ -194,8 +194,11 @@ bool iio_drdy_pace_alike(struct iio_drdy *drdy, const struct iio_drdy_read *read
 	return true;
 }
 
-/* Returns false if, by the clock, the frame cannot differ from the last as it does. */
-bool iio_drdy_pace_differs(struct iio_drdy *drdy, const struct iio_drdy_read *read, s64 earliest,
+/*
+ * Returns false if, by the clock, the frame cannot differ from the last as it does.
+ * @ended is the newest conversion that it can hold by the line, and @latest by its edge too.
+ */
+bool iio_drdy_pace_differs(struct iio_drdy *drdy, const struct iio_drdy_read *read, s64 ended,
 			   s64 latest)
 {
 	const struct iio_ledger_read *last = iio_ledger_last(&drdy->reader.ledger);
@@ -208,7 +211,7 @@ bool iio_drdy_pace_differs(struct iio_drdy *drdy, const struct iio_drdy_read *re
 		return false;
 
 	/* Too fast: new ones are there too soon. */
-	if (earliest <= last->earliest &&
+	if (ended <= last->earliest &&
 	    iio_sample_clock_maybe_ended(&reader->clock, soon_ns) <= last->earliest)
 		return false;
 

@@ -40,7 +40,7 @@ static void iio_drdy_enter(struct iio_drdy *drdy, const struct iio_drdy_read *re
 {
 	struct iio_drdy_reader *reader = &drdy->reader;
 	bool alike = iio_ledger_is_alike(&reader->ledger, frame);
-	s64 earliest, due, latest;
+	s64 earliest, due, ended, latest;
 
 	reader->clock.latency.flat &= alike || read->failed;
 	earliest = iio_sample_clock_surely_ended(&reader->clock, read->request.from_ns);
@@ -52,9 +52,10 @@ static void iio_drdy_enter(struct iio_drdy *drdy, const struct iio_drdy_read *re
 		return;
 	}
 
-	latest = max(iio_sample_clock_maybe_ended(&reader->clock, read->request.until_ns), due);
+	ended = iio_sample_clock_maybe_ended(&reader->clock, read->request.until_ns);
+	latest = max(ended, due);
 	if (!alike && reader->ledger.has_newest &&
-	    !iio_drdy_pace_differs(drdy, read, earliest, latest))
+	    !iio_drdy_pace_differs(drdy, read, max(ended, earliest), latest))
 		reader->contradicted = true;
 	if (reader->contradicted)
 		return;
@@ -120,12 +121,9 @@ static void iio_drdy_avoid_race(struct iio_drdy_reader *reader, u64 latch_ns)
 					    iio_sample_clock_surely_by(&reader->clock, ended + 1));
 }
 
-static void iio_drdy_note_fitness(struct iio_drdy *drdy, const struct iio_drdy_read *read,
-				  u64 start, bool slept)
+static void iio_drdy_note_fitness(struct iio_drdy *drdy, u64 read_ns, u64 window_ns, bool slept)
 {
 	struct iio_drdy_fitness *fitness = &drdy->fitness;
-	u64 window_ns = read->request.until_ns - read->request.from_ns;
-	u64 read_ns = drdy->reader.read_end_ns - start;
 
 	/* The second read must be latched in time too. */
 	if (drdy->verify)
@@ -136,11 +134,15 @@ static void iio_drdy_note_fitness(struct iio_drdy *drdy, const struct iio_drdy_r
 	fitness->sleeps |= slept;
 }
 
-static void iio_drdy_note_read(struct iio_drdy *drdy, const struct iio_drdy_read *read, u64 start)
+static void iio_drdy_note_read(struct iio_drdy *drdy, const struct iio_drdy_read *read, u64 start,
+			       bool slept)
 {
 	struct iio_drdy_reader *reader = &drdy->reader;
 	u64 window_ns = read->request.until_ns - read->request.from_ns;
 	u64 read_ns = reader->read_end_ns - start;
+
+	if (drdy->judging)
+		iio_drdy_note_fitness(drdy, read_ns, window_ns, slept);
 
 	if (!reader->splits_left) {
 		iio_drdy_note_pace(drdy, read_ns, window_ns);
@@ -218,11 +220,8 @@ void iio_drdy_read_frame(struct iio_drdy *drdy, u64 now)
 		iio_drdy_verify(drdy, &read);
 	reader->failed_reads = read.failed ? reader->failed_reads + 1 : 0;
 
-	if (!read.failed && read.request.bytes == config->frame_bytes) {
-		if (drdy->judging)
-			iio_drdy_note_fitness(drdy, &read, now, sleeps != current->nvcsw);
-		iio_drdy_note_read(drdy, &read, now);
-	}
+	if (!read.failed && read.request.bytes == config->frame_bytes)
+		iio_drdy_note_read(drdy, &read, now, sleeps != current->nvcsw);
 
 	if (survey->reads_left || !reader->clock.latency.measured)
 		iio_drdy_enter_surveyed(drdy, &read);
