@@ -7,7 +7,7 @@ import pytest
 from rig.board import node
 from rig.faults import lateness_ns
 from rig.hosts import RATES, advised_rate, stream_or_refusal, sweep_case
-from rig.scans import RESTARTED, conversions_of
+from rig.scans import PATTERN_CHANNEL_STEP, RESTARTED, conversions_of
 from test_faults import record
 
 pytestmark = pytest.mark.kernel("preempt")
@@ -62,6 +62,16 @@ def test_stream_starts_and_restarts_under_a_slew(ads1299, ppm):
     (first,) = scans.flagged(RESTARTED)
     gap_ns = (scans.time[first] - scans.time[first - 1]) / (1 + ppm / 1e6)
     assert scans.lost + 1 == pytest.approx(gap_ns * 4000 / 1e9, abs=1)
+
+
+@pytest.mark.parametrize("wiring", ["start=command", "start=pin reset_pin=1 powerdown_pin=1"])
+def test_waits_hold_under_a_fast_clock(bench, wiring):
+    """The kernel's sleeps end a tenth early. The simulator's rules judge VCAP1 and the rest."""
+    bench.guest.run("steer 1 0 100000")
+    chip = bench.modprobe(wiring + " source=pattern")
+    chip["sampling_frequency"] = 250
+    for trouble in (":", "echo 1 >$S/brown_out", "suspend-for 2", "sleep 2"):
+        assert chip.run(f"{trouble}; cat $D/in_voltage0_raw") == str(PATTERN_CHANNEL_STEP)
 
 
 def check_advice(bench, chip, rate):

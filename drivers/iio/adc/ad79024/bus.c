@@ -35,7 +35,7 @@ static unsigned long ad79024_clocks_us(const struct ad79024 *st, u32 clocks)
 static void ad79024_pulse(struct ad79024 *st, struct gpio_desc *pin, u32 clocks)
 {
 	gpiod_set_value_cansleep(pin, 1);
-	fsleep(ad79024_clocks_us(st, clocks));
+	iio_drdy_wait_us(ad79024_clocks_us(st, clocks));
 	gpiod_set_value_cansleep(pin, 0);
 }
 
@@ -86,9 +86,7 @@ int ad79024_write_control(struct ad79024 *st, unsigned int fc, unsigned int outp
 
 static void ad79024_sleep_clocks(const struct ad79024 *st, u32 clocks)
 {
-	unsigned long us = ad79024_clocks_us(st, clocks);
-
-	usleep_range(us, us + USEC_PER_MSEC);
+	iio_drdy_wait_us(ad79024_clocks_us(st, clocks));
 }
 
 /* Programs the chips, puts them in step once all run, and waits for good results. */

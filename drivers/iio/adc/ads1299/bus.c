@@ -15,7 +15,6 @@
 
 /* Less than it takes to raise CS, on a host that does not honour cs_hold */
 #define ADS1299_ODD_HOLD_NS		10
-#define ADS1299_SLEEP_SLACK_US		100
 
 /* At least as long as that many of the chip's clocks */
 u64 ads1299_clocks_ns(const struct ads1299 *st, u32 clocks)
@@ -25,9 +24,7 @@ u64 ads1299_clocks_ns(const struct ads1299 *st, u32 clocks)
 
 void ads1299_sleep_clocks(const struct ads1299 *st, u32 clocks)
 {
-	unsigned long us = DIV_ROUND_UP_ULL(ads1299_clocks_ns(st, clocks), NSEC_PER_USEC);
-
-	usleep_range(us, us + ADS1299_SLEEP_SLACK_US);
+	iio_drdy_wait_us(DIV_ROUND_UP_ULL(ads1299_clocks_ns(st, clocks), NSEC_PER_USEC));
 }
 
 /* Not the device tree's CS delays, which Linux 6.1 ignores */

@@ -20,7 +20,7 @@ static s64 ads1299_charging_ms(const struct ads1299 *st)
 	u32 na = st->family->lead_off_currents[current_index].number;
 
 	return DIV_ROUND_UP(st->input_pf * ADS1299_CHARGE_VOLTS, na) -
-	       ktime_ms_delta(ktime_get(), st->currents_changed);
+	       ktime_ms_delta(ktime_get_raw(), st->currents_changed);
 }
 
 /*

@@ -20,7 +20,7 @@ static int ads1299_wake(struct ads1299 *st)
 {
 	int ret = ads1299_command(st, ADS1299_CMD_WAKEUP);
 
-	fsleep(ADS1299_T_WAKE_US);
+	iio_drdy_wait_us(ADS1299_T_WAKE_US);
 	return ret;
 }
 
@@ -38,7 +38,7 @@ static int ads1299_get_attention(struct ads1299 *st)
 
 static void ads1299_await_vcap1(void)
 {
-	usleep_range(ADS1299_VCAP1_MS * USEC_PER_MSEC, (ADS1299_VCAP1_MS + 1) * USEC_PER_MSEC);
+	iio_drdy_wait_us(ADS1299_VCAP1_MS * USEC_PER_MSEC);
 }
 
 /* The pin is pulsed even if the bus has failed: it may be all that can end a current. */
@@ -75,11 +75,8 @@ static int ads1299_reset(struct ads1299 *st)
 
 void ads1299_await_reference(const struct ads1299 *st)
 {
-	unsigned long us = st->family->reference_start_ms * USEC_PER_MSEC;
-
-	/* Not msleep(), whose slack would eat into the time that libiio waits. */
 	if (!st->external_reference)
-		usleep_range(us, us + USEC_PER_MSEC);
+		iio_drdy_wait_us(st->family->reference_start_ms * USEC_PER_MSEC);
 }
 
 /* The reset ends every current into the body, which standby alone is not said to. */

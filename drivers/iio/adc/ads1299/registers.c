@@ -163,7 +163,7 @@ int ads1299_write_settings(struct ads1299 *st, const u8 *settings, bool all)
 			return ret;
 
 		if (all || (settings[reg] ^ st->settings[reg]) & ads1299_current_bits[reg])
-			st->currents_changed = ktime_get();
+			st->currents_changed = ktime_get_raw();
 	}
 
 	return 0;

@@ -2,6 +2,9 @@
 /* From raw time, on which the sample clock is fitted, to the clocks that NTP steers. */
 
 #include <linux/bits.h>
+#include <linux/delay.h>
+#include <linux/export.h>
+#include <linux/iio/common/drdy.h>
 #include <linux/irqflags.h>
 #include <linux/math64.h>
 #include <linux/minmax.h>
@@ -15,6 +18,8 @@
 #define RATE_BLUR		(RATE_ONE / 100)
 /* Reading two clocks in turn blurs their offset by less than this. */
 #define OFFSET_BLUR_NS		256
+/* fsleep() would let a long wait run far over, and that eats into the time that libiio gives. */
+#define LONG_WAIT_US		100
 
 static unsigned int slot(unsigned int count)
 {
@@ -119,3 +124,19 @@ s64 iio_steering_span(const struct iio_steering *steering, s64 raw_span_ns)
 
 	return raw_span_ns + (raw_span_ns * rate >> RATE_SHIFT);
 }
+
+/* Waits for a time that a data sheet asks for. A sleep alone ends early when the clock is fast. */
+void iio_drdy_wait_us(unsigned long us)
+{
+	u64 deadline = ktime_get_raw_ns() + (u64)us * NSEC_PER_USEC;
+	s64 left_ns;
+
+	while ((left_ns = deadline - ktime_get_raw_ns()) > 0) {
+		us = DIV_ROUND_UP_ULL(left_ns, NSEC_PER_USEC);
+		if (us < LONG_WAIT_US)
+			fsleep(us);
+		else
+			usleep_range(us, us + LONG_WAIT_US);
+	}
+}
+EXPORT_SYMBOL_NS_GPL(iio_drdy_wait_us, COMPAT_NS(IIO_DRDY));

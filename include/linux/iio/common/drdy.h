@@ -116,6 +116,8 @@ void iio_drdy_describe(struct iio_chan_spec *channels, unsigned int num_codes,
 int iio_drdy_read_label(struct iio_dev *indio_dev, const struct iio_chan_spec *chan, char *label);
 int iio_drdy_set_watermark(struct iio_dev *indio_dev, unsigned int frames);
 
+void iio_drdy_wait_us(unsigned long us);
+
 unsigned int iio_drdy_edges(const struct iio_drdy *drdy);
 bool iio_drdy_is_streaming(const struct iio_drdy *drdy);
 
