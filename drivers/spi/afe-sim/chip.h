@@ -258,6 +258,7 @@ struct afe_sim_knobs {
 	int miso_high_transfers;
 	int flip_transfers;
 	int flip_odds;
+	int flip_byte;
 	int lose_edges;
 	int spurious_edges;
 	int irq_off_us;

@@ -95,6 +95,7 @@ static const struct afe_sim_knob afe_sim_chip_knobs[] = {
 	SIM_KNOB(miso_high_transfers, 0, INT_MAX),
 	SIM_KNOB(flip_transfers, 0, INT_MAX),
 	SIM_KNOB(flip_odds, 0, INT_MAX),
+	SIM_KNOB(flip_byte, 0, INT_MAX),
 	SIM_KNOB(lose_edges, 0, INT_MAX),
 	SIM_KNOB(spurious_edges, 0, INT_MAX),
 	SIM_KNOB(irq_off_us, 0, 1000000),

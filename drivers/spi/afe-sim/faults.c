@@ -36,6 +36,14 @@ static void afe_sim_slip(u8 *rx, unsigned int len, bool early)
 	}
 }
 
+static void afe_sim_flip(struct afe_sim_chip *chip, u8 *rx, unsigned int len)
+{
+	if (chip->knobs.flip_byte)
+		rx[len - min_t(unsigned int, chip->knobs.flip_byte, len)] ^= 1;
+	else
+		rx[afe_sim_random(chip, len)] ^= BIT(afe_sim_random(chip, BITS_PER_BYTE));
+}
+
 void afe_sim_damage_miso(struct afe_sim_chip *chip, u8 *rx, unsigned int len)
 {
 	if (afe_sim_take(&chip->knobs.miso_low_transfers))
@@ -46,7 +54,7 @@ void afe_sim_damage_miso(struct afe_sim_chip *chip, u8 *rx, unsigned int len)
 		afe_sim_slip(rx, len, afe_sim_random(chip, 2));
 	else if (afe_sim_take(&chip->knobs.flip_transfers) ||
 		 (chip->knobs.flip_odds && !afe_sim_random(chip, chip->knobs.flip_odds)))
-		rx[afe_sim_random(chip, len)] ^= BIT(afe_sim_random(chip, BITS_PER_BYTE));
+		afe_sim_flip(chip, rx, len);
 }
 
 void afe_sim_flip_register_bit(struct afe_sim_chip *chip, u64 now)
