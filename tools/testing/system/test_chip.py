@@ -206,6 +206,31 @@ def test_read_verify_keeps_flipped_bits_out(bench, rate, chips):
     assert 0.02 < int(chip["reads_damaged"]) / len(scans) < 0.15
 
 
+def test_two_reads_damaged_alike_do_not_pass_in_a_hurry(ads1299):
+    """For some frames at a time, the bus is too slow for the third read."""
+    ads1299["read_verify"] = "on"
+    ads1299.turn("flip_byte", 1)
+    record(ads1299, 8000, """echo 1 >$S/flip_transfers; sleep 0.3; for i in $(seq 12); do
+        echo 45 >$S/sclk_percent; echo 2 >$S/flip_transfers; sleep 0.001
+        echo 100 >$S/sclk_percent; sleep 0.1; done""")
+    assert int(ads1299["reads_damaged"]) > 1
+
+
+def test_read_verify_gives_most_frames_where_a_third_read_is_seldom_in_time(ads1299):
+    ads1299["read_verify"] = "on"
+    ads1299.turn("poll_limit_us", 1000)
+    ads1299.turn("irq_latency_ns", 50_000)
+    scans, _ = record(ads1299, 8000, "echo 50 >$S/flip_odds; sleep 0.3; echo 0 >$S/flip_odds")
+    assert 0 < scans.lost < len(scans) / 2
+
+
+def test_bus_too_slow_to_verify_is_not_taken_for_a_dead_chip(bench, ads1299):
+    ads1299["read_verify"] = "on"
+    resets = ads1299.state()["resets"]
+    record(ads1299, 8000, "echo 15 >$S/sclk_percent; sleep 0.1; echo 100 >$S/sclk_percent")
+    assert ads1299.state()["resets"] == resets
+
+
 def test_read_verify_counts_what_it_cannot_confirm(ads1299):
     ads1299["read_verify"] = "on"
     _, counted = record(ads1299, 500, "echo 40 >$S/flip_transfers; sleep 0.1")

@@ -216,9 +216,10 @@ void iio_drdy_read_frame(struct iio_drdy *drdy, u64 now)
 	}
 
 	iio_drdy_transfer(drdy, &read, now);
+	/* Reads that only disagree tell of the bus, not of a dead chip. */
+	reader->failed_reads = read.failed ? reader->failed_reads + 1 : 0;
 	if (drdy->verify)
 		iio_drdy_verify(drdy, &read);
-	reader->failed_reads = read.failed ? reader->failed_reads + 1 : 0;
 
 	if (!read.failed && read.request.bytes == config->frame_bytes)
 		iio_drdy_note_read(drdy, &read, now, sleeps != current->nvcsw);

@@ -9,7 +9,7 @@
 #define MOST_READS		10
 /*
  * Where one read in 50 is damaged, two alike are so twice in a million frames.
- * So for this long after any damage, a third must agree, if there is time for it.
+ * So for this long after any damage, a third must agree.
  */
 #define NOISY_NS		(10ULL * NSEC_PER_SEC)
 
@@ -35,8 +35,7 @@ void iio_drdy_verify(struct iio_drdy *drdy, struct iio_drdy_read *read)
 {
 	unsigned int reads, agreeing = 1, bytes = read->request.bytes;
 	struct iio_drdy_read again;
-	u64 start, next_latch_ns;
-	bool in_time, alike, damaged = false;
+	u64 start;
 
 	for (reads = 1; reads < MOST_READS; reads++) {
 		memcpy(drdy->unverified_frame, drdy->config.frame, bytes);
@@ -44,29 +43,17 @@ void iio_drdy_verify(struct iio_drdy *drdy, struct iio_drdy_read *read)
 		start = iio_steering_before_read(&drdy->steering);
 		iio_drdy_transfer(drdy, &again, start);
 
-		next_latch_ns = drdy->reader.read_end_ns + again.request.until_ns - start;
-		in_time = iio_drdy_is_one_conversion(drdy, &again, next_latch_ns);
-		alike = !read->failed && !again.failed &&
-			!memcmp(drdy->unverified_frame, drdy->config.frame, bytes);
-
-		if (alike) {
+		if (!read->failed && !again.failed &&
+		    !memcmp(drdy->unverified_frame, drdy->config.frame, bytes)) {
 			if (++agreeing > 2 || start > drdy->noisy_until_ns)
 				return;
-			if (in_time && reads < MOST_READS - 1)
-				continue;
-
-			/* Two must do, but not against a read that said otherwise. */
-			read->failed = damaged;
-			return;
+			continue;
 		}
 
 		/* Frames of two conversions differ anyway. */
 		if (iio_drdy_is_one_conversion(drdy, read, again.request.until_ns)) {
-			damaged = true;
 			drdy->noisy_until_ns = start + NOISY_NS;
 			atomic64_inc(&drdy->counters[IIO_DRDY_DAMAGED]);
-			if (!in_time)
-				break;
 		}
 
 		*read = again;
