@@ -17,11 +17,6 @@
 /* Of every reader thread: two that are each within their share can still fill one CPU. */
 static atomic64_t iio_drdy_runtime_ns;
 
-static u64 seven_eighths(u64 ns)
-{
-	return ns - ns / 8;
-}
-
 static bool iio_drdy_reads_fit(const struct iio_drdy_fitness *fitness, u32 period_ns)
 {
 	u64 busy_ns = (u64)fitness->read_ns + fitness->wake_ns;
@@ -30,7 +25,7 @@ static bool iio_drdy_reads_fit(const struct iio_drdy_fitness *fitness, u32 perio
 	if (!fitness->sleeps)
 		busy_ns += fitness->wake_ns;
 
-	return busy_ns <= seven_eighths(period_ns);
+	return busy_ns <= iio_drdy_seven_eighths(period_ns);
 }
 
 /* Reads keep up, and one that an interrupt prompts is latched before the next conversion. */
@@ -38,7 +33,7 @@ bool iio_drdy_fits(const struct iio_drdy_fitness *fitness, u32 period_ns)
 {
 	return iio_drdy_reads_fit(fitness, period_ns) &&
 	       (u64)fitness->latency_ns + fitness->wake_ns + fitness->window_ns <=
-	       seven_eighths(period_ns);
+	       iio_drdy_seven_eighths(period_ns);
 }
 
 static bool iio_drdy_passes_trials(struct iio_drdy *drdy, u32 period_ns)
@@ -119,7 +114,7 @@ void iio_drdy_spare_cpu(struct iio_drdy *drdy, u64 now)
 	all_ns = atomic64_read(&iio_drdy_runtime_ns);
 	if (load->overloads >= OVERLOADS_BEFORE_REST)
 		elapsed_ns -= REST_NS;
-	allowed_ns = seven_eighths(elapsed_ns);
+	allowed_ns = iio_drdy_seven_eighths(elapsed_ns);
 	if (runtime_ns - load->own_ns <= allowed_ns &&
 	    all_ns - load->all_ns <= allowed_ns * num_online_cpus())
 		load->overloads = 0;

@@ -254,6 +254,12 @@ struct iio_drdy {
 	struct iio_steering steering;
 };
 
+/* The share of a period, or of the CPU, that a stream may count on */
+static inline u64 iio_drdy_seven_eighths(u64 ns)
+{
+	return ns - ns / 8;
+}
+
 static inline bool iio_drdy_has_edge(struct iio_drdy *drdy)
 {
 	return drdy->reader.edges_seen != READ_ONCE(drdy->edges);

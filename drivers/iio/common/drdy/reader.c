@@ -250,7 +250,10 @@ static void iio_drdy_read(struct iio_drdy *drdy, u64 now)
 	reader->prompted = reader->clock.number;
 	reader->pace.read_end_ns = reader->read_end_ns;
 
-	if (!iio_drdy_settle(drdy, reader->read_end_ns) && !flowing)
+	/* While frames are held back, the next edge is soon enough to look for more. */
+	if (!flowing || !reader->pace.lag)
+		flowing |= iio_drdy_settle(drdy, reader->read_end_ns);
+	if (!flowing)
 		return;
 
 	if (iio_ledger_settled(&reader->ledger) >= drdy->batch)

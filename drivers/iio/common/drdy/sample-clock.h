@@ -129,8 +129,12 @@ static inline s64 iio_latency_doubt_ns(const struct iio_latency *latency)
 /* The newest conversion that the line has reached by @now */
 static inline s64 iio_sample_clock_number_at(const struct iio_sample_clock *clock, u64 now)
 {
-	if (now - clock->edge_ns < clock->period >> IIO_SAMPLE_CLOCK_SHIFT)
+	u32 period_ns = clock->period >> IIO_SAMPLE_CLOCK_SHIFT;
+
+	if (now - clock->edge_ns < period_ns)
 		return clock->number;
+	if (clock->edge_ns - now < period_ns)
+		return clock->number - 1;
 
 	return clock->number + iio_sample_clock_periods_until(clock, now);
 }

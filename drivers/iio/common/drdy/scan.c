@@ -142,9 +142,6 @@ static void iio_drdy_give_up_before(struct iio_drdy *drdy, s64 number)
 	s64 lost = number - scan->accounted - 1;
 	unsigned int corrupt;
 
-	if (!lost)
-		return;
-
 	corrupt = hweight64(scan->corrupt);
 	scan->corrupt = lost < MARKS ? scan->corrupt >> lost : 0;
 	corrupt -= hweight64(scan->corrupt);
@@ -162,7 +159,8 @@ static bool iio_drdy_account(struct iio_drdy *drdy, s64 number)
 	if (number <= scan->accounted)
 		return false;
 
-	iio_drdy_give_up_before(drdy, number);
+	if (number > scan->accounted + 1)
+		iio_drdy_give_up_before(drdy, number);
 	corrupt = scan->corrupt & 1;
 	scan->corrupt >>= 1;
 	scan->accounted = number;

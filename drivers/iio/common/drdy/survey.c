@@ -97,8 +97,8 @@ bool iio_drdy_survey_suffices(const struct iio_drdy *drdy)
 {
 	const struct iio_latency *latency = &drdy->reader.clock.latency;
 
-	return !latency->measured ||
-	       iio_latency_doubt_ns(latency) + drdy->fitness.window_ns < drdy->period_ns / 8 * 7;
+	return !latency->measured || iio_latency_doubt_ns(latency) + drdy->fitness.window_ns <
+				     (s64)iio_drdy_seven_eighths(drdy->period_ns);
 }
 
 static bool iio_drdy_is_resolved(const struct iio_drdy *drdy, unsigned int probes)
