@@ -127,29 +127,33 @@ struct iio_drdy_farewell {
 	/* The newest frame that had been read when the buffer was disabled */
 	s64 last;
 	unsigned int frames;
-	bool inspected;
 };
 
-/* The frames that pass meanwhile are not missed, unless one must follow to bear the flag. */
-static int iio_drdy_last_job(void *data)
+static int iio_drdy_await_held_frames(void *data)
 {
 	struct iio_drdy_farewell *farewell = data;
 	struct iio_drdy *drdy = farewell->drdy;
-	bool patient = farewell->frames < LAST_FRAMES;
 
 	if (!farewell->frames++)
 		farewell->last = drdy->reader.covered;
-	if (patient && drdy->reader.pace.wary && drdy->scan.accounted < farewell->last)
+
+	if (farewell->frames <= LAST_FRAMES && drdy->reader.pace.wary &&
+	    drdy->scan.accounted < farewell->last)
 		return IIO_DRDY_JOB_AGAIN;
 
-	if (!farewell->inspected) {
-		farewell->inspected = true;
-		farewell->frames = 1;
-		patient = true;
-		iio_drdy_inspect_all(drdy);
-	}
+	return 0;
+}
 
-	if (patient && drdy->scan.repaired_from != S64_MAX)
+/* The frames that pass meanwhile are not missed, unless one must follow to bear the flag. */
+static int iio_drdy_inspect_and_end(void *data)
+{
+	struct iio_drdy_farewell *farewell = data;
+	struct iio_drdy *drdy = farewell->drdy;
+
+	if (!farewell->frames++)
+		iio_drdy_inspect_all(drdy);
+
+	if (farewell->frames <= LAST_FRAMES && drdy->scan.repaired_from != S64_MAX)
 		return IIO_DRDY_JOB_AGAIN;
 
 	drdy->reader.error = -EINTR;
@@ -159,10 +163,13 @@ static int iio_drdy_last_job(void *data)
 /* Call as the buffer is disabled. */
 void iio_drdy_inspect_last(struct iio_drdy *drdy)
 {
-	struct iio_drdy_farewell farewell = { drdy };
+	struct iio_drdy_farewell held = { drdy }, end = { drdy };
 
-	if (drdy->config.inspect)
-		iio_drdy_between_frames(drdy, iio_drdy_last_job, &farewell);
+	if (!drdy->config.inspect)
+		return;
+
+	iio_drdy_between_frames(drdy, iio_drdy_await_held_frames, &held);
+	iio_drdy_between_frames(drdy, iio_drdy_inspect_and_end, &end);
 }
 
 /* Call from config.inspect(). */
