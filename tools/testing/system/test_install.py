@@ -30,3 +30,19 @@ def test_advice_on_missing_headers(tmp_path, release, bits, advice):
                             capture_output=True)
     assert result.returncode == 1 and result.stderr.endswith(f"{advice}\n")
     assert "arm_64bit" not in result.stderr
+
+
+def test_host_without_a_debian_mirror_is_told_what_to_name(tmp_path):
+    """As on Ubuntu."""
+    (tmp_path / "apt.conf").write_text('Dir::Etc::SourceList "-"; Dir::Etc::SourceParts "-";')
+
+    def sources(**mirror):
+        return subprocess.run(
+            ["bash", "-c", ". lib.sh; . vm/debian.sh; debian_sources"], cwd=TOP / "tools/testing",
+            env={"APT_CONFIG": tmp_path / "apt.conf", "ADS1299_CACHE": tmp_path, **mirror},
+            text=True, capture_output=True)
+
+    result = sources()
+    assert result.returncode == 1 and result.stderr.endswith("export DEBIAN_MIRROR=URL\n")
+    assert [line.split()[2] for line in sources(DEBIAN_MIRROR="file:/m/").stdout.splitlines()] == [
+        "file:/m/", "file:/m-security"]
