@@ -259,8 +259,8 @@ def soak(pool: ThreadPoolExecutor) -> None:
                 f"unreclaimable slab {', '.join(memory)} kB")
 
     print("A seeded mix of all faults")
-    runs = [pool.submit(run, 8000, 96, 2, True), pool.submit(run, 8000, 96, 3, True),
-            pool.submit(run, 16000, 92, 1, False)]
+    runs = [pool.submit(run, 16000, 92, 1, False),
+            *(pool.submit(run, 8000, 96, seed, True) for seed in (2, 3, 4))]
     for done in as_completed(runs):
         print(done.exception() or done.result())
     if any(done.exception() for done in runs):
