@@ -162,6 +162,9 @@ static int open_terminal(struct monitor *monitor)
 	setlocale(LC_CTYPE, "");
 	/* Ctrl-Z would stop the recording with the screen. */
 	signal(SIGTSTP, SIG_IGN);
+	/* LINES and COLUMNS, which some programs export, would hide every resize. */
+	unsetenv("LINES");
+	unsetenv("COLUMNS");
 
 	monitor->screen = newterm(NULL, stdout, stdin);
 	if (!monitor->screen)

@@ -9,7 +9,7 @@ import pytest
 
 from eeg import TOOL, Recording, outcome, settings
 from parts import OPEN_OHMS
-from rig.guest import HANG_SECONDS
+from rig.guest import HANG_SECONDS, TOP
 
 
 @pytest.mark.kernel("preempt")
@@ -94,6 +94,13 @@ def terminal(tmp_path):
     yield lambda command: opened.append(Terminal(tmp_path, command)) or opened[0]
     for each in opened:
         each.ask("kill-server")
+
+
+def test_monitor_follows_the_terminal_and_not_the_environment(terminal):
+    screen = terminal(f"LINES=24 COLUMNS=80 {TOOL} monitor --input {TOP}/examples/synthetic.bdf")
+    screen.shows("page 1/1")
+    screen.ask("resize-window", "-x", "60", "-y", "10")
+    screen.shows("page 1/2")
 
 
 def test_monitor(remote, terminal, tmp_path):
