@@ -64,6 +64,18 @@ def test_reads_that_take_most_of_the_period(bench, host, sclk_hz, rate):
     assert scans.frame[0] == 0 and len(scans) > 0.39 * rate and not bench.log()
 
 
+@pytest.mark.parametrize("sclk_hz", [4_000_000, 10_000_000])
+def test_rate_is_not_refused_by_luck(bench, sclk_hz):
+    """Starts at every phase of the tick, which can spoil the measurement of a Pi 5."""
+    chip = bench.plug(host=PI_5, sclk_hz=sclk_hz)
+    chip.turn("source", "pattern")
+    chip["sampling_frequency"] = 8000
+    chip.prepare()
+    refused = chip.run("""for us in $(seq 0 26 4000); do
+        usleep $us; echo 1 >$D/buffer/enable || echo $us; echo 0 >$D/buffer/enable; done""")
+    assert not refused and not bench.log()
+
+
 def test_idle_pi_4_refuses_what_its_sclk_cannot_carry(bench):
     chip = bench.plug(host=IDLE_PI_4, sclk_hz=2_000_000)
     assert not stream_or_refusal(chip, 4000, ":")

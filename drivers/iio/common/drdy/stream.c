@@ -16,6 +16,9 @@
 #define BACK_OFF_FIRST_MS	25
 #define BACK_OFF_DOUBLINGS	5
 
+/* A measurement takes so few reads that one interrupt at a bad time can spoil it. */
+#define MEASUREMENTS		5
+
 /* Waking from a deep idle state may take at most this part of a period. */
 #define LATENCY_DIVISOR		8
 
@@ -61,17 +64,24 @@ EXPORT_SYMBOL_NS_GPL(iio_drdy_resume, COMPAT_NS(IIO_DRDY));
 /* Measures the host, and streams on if that is fit for the rate and this is no trial. */
 int iio_drdy_judge(struct iio_drdy *drdy, u32 period_ns, bool trial)
 {
+	unsigned int i;
 	int ret;
 
 	drdy->period_ns = period_ns;
-	drdy->numbered = false;
-	drdy->judging = true;
 	drdy->trial = trial;
 	drdy->fitness = (struct iio_drdy_fitness){ 0, U32_MAX, U32_MAX, U32_MAX };
 
-	ret = iio_drdy_resume(drdy);
-	if (trial)
-		iio_drdy_pause(drdy);
+	for (i = 0; i < MEASUREMENTS; i++) {
+		drdy->numbered = false;
+		drdy->judging = true;
+		ret = iio_drdy_resume(drdy);
+		if (trial)
+			iio_drdy_pause(drdy);
+
+		/* With nothing read, the clock has had its time to lock. */
+		if (ret != -ETIME || drdy->fitness.read_ns == U32_MAX)
+			break;
+	}
 
 	return ret;
 }
