@@ -104,6 +104,8 @@ def use_guest(guests, flavour, cpus):
                    "-device", "virtio-net-device,netdev=net"]
         guests[flavour, cpus] = Guest(flavour, cpus, network if flavour == "stock" else [])
         guests[flavour, cpus].iiod_port = port
+        # As the manual advises; otherwise any program costs a frame at 16 kSPS now and then.
+        guests[flavour, cpus].write("/proc/sys/vm/percpu_pagelist_high_fraction", 100_000)
 
     bench = Bench(guests[flavour, cpus])
     yield bench

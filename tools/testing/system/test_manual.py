@@ -10,6 +10,7 @@ from parts import (BIAS_SENSN, BIAS_SENSP, CH1SET, CONFIG3, CONFIG4, LOFF, LOFF_
                    OPEN_OHMS)
 from rig.board import node, oscillator
 from rig.guest import TOP
+from rig.hosts import stream_or_refusal
 
 DOCS = TOP / "Documentation"
 
@@ -30,6 +31,17 @@ def follow(chip, recipe, page="ads1299.rst"):
 
 def test_verify_recipe(ads1299):
     assert follow(ads1299, "verify", "ads1299-streaming.rst").endswith(" 8000")
+
+
+@pytest.mark.kernel("preempt")
+def test_pages_recipe(ads1299):
+    fill = "dd if=/dev/zero of=/tmp/fill bs=1M count=64; rm /tmp/fill"
+    ads1299.run("sysctl -w vm.percpu_pagelist_high_fraction=0")
+    try:
+        by_default = stream_or_refusal(ads1299, 16000, fill)
+    finally:
+        follow(ads1299, "pages", "ads1299-streaming.rst")
+    assert by_default.lost > 0 and stream_or_refusal(ads1299, 16000, fill).lost == 0
 
 
 def test_single_read_recipe(ads1299):
