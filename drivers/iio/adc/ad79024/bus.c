@@ -32,10 +32,15 @@ static unsigned long ad79024_clocks_us(const struct ad79024 *st, u32 clocks)
 	return div_u64((u64)clocks * (USEC_PER_SEC + MSEC_PER_SEC), st->clock_hz) + 1;
 }
 
+static void ad79024_sleep_clocks(const struct ad79024 *st, u32 clocks)
+{
+	iio_drdy_wait_us(ad79024_clocks_us(st, clocks));
+}
+
 static void ad79024_pulse(struct ad79024 *st, struct gpio_desc *pin, u32 clocks)
 {
 	gpiod_set_value_cansleep(pin, 1);
-	iio_drdy_wait_us(ad79024_clocks_us(st, clocks));
+	ad79024_sleep_clocks(st, clocks);
 	gpiod_set_value_cansleep(pin, 0);
 }
 
@@ -82,11 +87,6 @@ int ad79024_write_control(struct ad79024 *st, unsigned int fc, unsigned int outp
 	}
 
 	return ret;
-}
-
-static void ad79024_sleep_clocks(const struct ad79024 *st, u32 clocks)
-{
-	iio_drdy_wait_us(ad79024_clocks_us(st, clocks));
 }
 
 /* Programs the chips, puts them in step once all run, and waits for good results. */
