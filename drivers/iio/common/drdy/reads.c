@@ -55,7 +55,7 @@ static void iio_drdy_enter(struct iio_drdy *drdy, const struct iio_drdy_read *re
 	ended = iio_sample_clock_maybe_ended(&reader->clock, read->request.until_ns);
 	latest = max(ended, due);
 	if (!alike && reader->ledger.has_newest &&
-	    !iio_drdy_pace_differs(drdy, read, max(ended, earliest), latest))
+	    !iio_drdy_pace_differs(drdy, read, ended, latest))
 		reader->contradicted = true;
 	if (reader->contradicted)
 		return;
