@@ -232,6 +232,8 @@ def timestamps(pool: ThreadPoolExecutor) -> None:
 
 
 def soak(pool: ThreadPoolExecutor) -> None:
+    delivered: dict[bool, list[int]] = {False: [], True: []}
+
     def run(rate: int, seconds: int, seed: int, verify: bool) -> str:
         # The index of the growing capture file is in the reclaimable slabs.
         slab = "awk '/^SUnreclaim/ { print $2 }' /proc/meminfo"
@@ -253,18 +255,21 @@ def soak(pool: ThreadPoolExecutor) -> None:
         counted = sum(value for name, value in counters.items() if name.startswith("frames"))
         if broken or counted != scans.lost + scans.frame[0]:
             sys.exit(f"{scans.lost} frames are missing, {counted} counted; rules broken: {broken}")
+        delivered[verify].append(len(scans))
         return (f"{rate:5} SPS{', verified' * verify}: {len(scans)} frames, none wrong; "
                 f"{faults} faults, {len(scans.flagged(RESTARTED))} restarts, "
                 f"{len(scans.flagged(REPAIRED))} repairs, {scans.lost} lost and all counted; "
                 f"unreclaimable slab {', '.join(memory)} kB")
 
     print("A seeded mix of all faults")
-    runs = [pool.submit(run, 16000, 92, 1, False),
+    runs = [pool.submit(run, 16000, 100, 1, False),
             *(pool.submit(run, 8000, 96, seed, True) for seed in (2, 3, 4))]
     for done in as_completed(runs):
         print(done.exception() or done.result())
     if any(done.exception() for done in runs):
         sys.exit("the soak has failed")
+    if min(map(sum, delivered.values())) < 1_000_000:
+        sys.exit("the soak needs a million frames, both with read_verify and without")
 
 
 def tool(pool: ThreadPoolExecutor) -> None:
