@@ -51,8 +51,9 @@ def test_each_clock_under_a_slew(ads1299, clock):
 
 
 def test_slews_with_late_interrupts(ads1299):
+    """So many turns that some fall in a survey, and some halfway between two reads."""
     ads1299.turn("irq_latency_ns", 200_000)
-    check_slews(ads1299, 2000, [100_000, -100_000] * 5, 0.02)
+    check_slews(ads1299, 2000, [100_000, -100_000] * 600, 0.00213)
 
 
 @pytest.mark.parametrize("ppm", [-100_000, 100_000])

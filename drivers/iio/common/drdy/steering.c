@@ -53,6 +53,7 @@ static s64 offset_by(const struct iio_steering_point *point, u64 raw_ns)
 void iio_steering_init(struct iio_steering *steering)
 {
 	steering->newest = 0;
+	steering->mixed = false;
 	steering->points[0] = compare_clocks();
 }
 
@@ -64,11 +65,16 @@ u64 iio_steering_before_read(struct iio_steering *steering)
 
 	if (abs(point.offset_ns - last->offset_ns) >= OFFSET_BLUR_NS) {
 		point.rate = rate_between(last, &point);
+		if (steering->mixed)
+			last->rate = point.rate;
+	} else if (steering->mixed) {
+		return point.raw_ns;
 	} else if (!last->rate) {
 		last->raw_ns = point.raw_ns;
 		return point.raw_ns;
 	}
 
+	steering->mixed = abs(point.rate - last->rate) > RATE_BLUR;
 	steering->points[slot(++steering->newest)] = point;
 	return point.raw_ns;
 }
@@ -80,9 +86,10 @@ u64 iio_steering_after_read(struct iio_steering *steering)
 	struct iio_steering_point point;
 	s32 rate;
 
-	if (!last->rate)
+	if (!last->rate && !steering->mixed)
 		return ktime_get_raw_ns();
 
+	steering->mixed = false;
 	point = compare_clocks();
 	rate = rate_between(last, &point);
 	if (abs(rate - last->rate) > RATE_BLUR)

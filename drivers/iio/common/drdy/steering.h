@@ -14,6 +14,7 @@
  * struct iio_steering - the offset between the two clocks, at the recent reads
  * @points: the offset at a raw time, and how fast it was changing then
  * @newest: count of points, less one
+ * @mixed: the newest point's rate may be a mean of two slews; what follows will correct it
  */
 struct iio_steering {
 	struct iio_steering_point {
@@ -22,6 +23,7 @@ struct iio_steering {
 		s32 rate;
 	} points[IIO_STEERING_POINTS];
 	unsigned int newest;
+	bool mixed;
 };
 
 void iio_steering_init(struct iio_steering *steering);
