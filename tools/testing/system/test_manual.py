@@ -35,13 +35,16 @@ def test_verify_recipe(ads1299):
 
 @pytest.mark.kernel("preempt")
 def test_pages_recipe(ads1299):
-    fill = "dd if=/dev/zero of=/tmp/fill bs=1M count=64; rm /tmp/fill"
+    def lost_beside_a_writer():
+        ads1299.run("rm -f /tmp/fill; sleep 1")
+        return stream_or_refusal(ads1299, 16000, "dd if=/dev/zero of=/tmp/fill bs=1M count=64").lost
+
     ads1299.run("sysctl -w vm.percpu_pagelist_high_fraction=0")
     try:
-        by_default = stream_or_refusal(ads1299, 16000, fill)
+        assert lost_beside_a_writer() > 0
     finally:
         follow(ads1299, "pages", "ads1299-streaming.rst")
-    assert by_default.lost > 0 and stream_or_refusal(ads1299, 16000, fill).lost == 0
+    assert lost_beside_a_writer() == 0
 
 
 def test_single_read_recipe(ads1299):
