@@ -210,10 +210,14 @@ def test_two_reads_damaged_alike_do_not_pass_in_a_hurry(ads1299):
     """For some frames at a time, the bus is too slow for the third read."""
     ads1299["read_verify"] = "on"
     ads1299.turn("flip_byte", 1)
-    record(ads1299, 8000, """echo 1 >$S/flip_transfers; sleep 0.3; for i in $(seq 12); do
-        echo 45 >$S/sclk_percent; echo 2 >$S/flip_transfers; sleep 0.001
-        echo 100 >$S/sclk_percent; sleep 0.1; done""")
-    assert int(ads1299["reads_damaged"]) > 1
+    scans, _ = record(ads1299, 8000, """echo 1 >$S/flip_transfers; sleep 0.3
+        for i in $(seq 12); do
+            echo 45 >$S/sclk_percent; echo 2 >$S/flip_transfers; sleep 0.001
+            read left <$S/flip_transfers; [ $left = 0 ]
+            echo 100 >$S/sclk_percent; sleep 0.1
+        done""")
+    # A third read that differs is not counted as damage if it may be of the next conversion.
+    assert int(ads1299["reads_damaged"]) > 0 and scans.lost >= 12
 
 
 def test_read_verify_gives_most_frames_where_a_third_read_is_seldom_in_time(ads1299):
