@@ -177,6 +177,13 @@ def test_sclk_falls_mid_stream(bench, sclk_hz, rate, percent, poll_limit_us):
     assert list(counted) == ["frames_missed"] and (scans.steps[-rate // 25:] == 1).all()
 
 
+def test_damaged_short_reads_do_not_mislead_a_survey(ads1299):
+    """On so slow a bus, a survey reads only the start of each frame."""
+    ads1299.turn("poll_limit_us", 0)
+    assert stream_or_refusal(ads1299, 16000, """echo 40 >$S/sclk_percent
+        echo 0 >$S/chaos_reset_odds; echo 12 >$S/chaos_interval; sleep 3""")
+
+
 def test_two_polled_chips_leave_the_cpu_usable(bench):
     first, second = bench.load(*(node("ti,sample-rate-hz = <2000>;", cs=cs, sclk_hz=2_000_000)
                                  for cs in range(2)))

@@ -47,9 +47,12 @@ static void ads1299_order_bytes(struct ads1299 *st, unsigned int len)
 		cpu_to_be32_array(rx, rx, len / sizeof(u32));
 }
 
-static int ads1299_check_frame(const struct ads1299 *st)
+/* Checks each status word that begins in the first @bytes. */
+static int ads1299_check_frame(const struct ads1299 *st, unsigned int bytes)
 {
-	return ads1299_frame_good_chips(&st->layout, st->frame) == st->layout.chips ? 0 : -EBADMSG;
+	unsigned int good_chips = ads1299_frame_good_chips(&st->layout, st->frame);
+
+	return good_chips * ads1299_chip_bytes(&st->layout) >= bytes ? 0 : -EBADMSG;
 }
 
 int ads1299_read_frame(struct ads1299 *st)
@@ -61,7 +64,7 @@ int ads1299_read_frame(struct ads1299 *st)
 		return ret;
 
 	ads1299_order_bytes(st, st->frame_transfer.len);
-	return ads1299_check_frame(st);
+	return ads1299_check_frame(st, ads1299_frame_bytes(&st->layout));
 }
 
 /* Like that, but verified if need be. A chip that runs free may move on between two reads. */
@@ -125,7 +128,7 @@ int ads1299_read_timed(struct ads1299 *st, struct iio_drdy_request *request)
 	request->from_ns += ads1299_head_ns(st);
 	request->until_ns -= ads1299_tail_ns(st, xfers[0].len);
 
-	return request->bytes < ads1299_frame_bytes(&st->layout) ? 0 : ads1299_check_frame(st);
+	return ads1299_check_frame(st, request->bytes);
 }
 
 /* The SCLK at which the frames of the whole group fit into a period */
