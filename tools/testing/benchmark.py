@@ -268,7 +268,7 @@ def soak(pool: ThreadPoolExecutor) -> None:
         print(done.exception() or done.result())
     if any(done.exception() for done in runs):
         sys.exit("the soak has failed")
-    if min(map(sum, delivered.values())) < 1_000_000:
+    if any(sum(frames) < 1_000_000 for frames in delivered.values()):
         sys.exit("the soak needs a million frames, both with read_verify and without")
 
 
