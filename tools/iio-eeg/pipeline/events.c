@@ -12,6 +12,11 @@
 /* After the repair, for the chip's filter and a resampler's */
 #define SETTLING_SAMPLES	8
 #define SUSPECT_NOTE		"BAD_registers"
+/*
+ * A shorter pause ends no stretch, so scattered flags cost a BDF one annotation a second at most.
+ * A split file waits only a little longer than this for its last notes.
+ */
+#define UNCERTAIN_PAUSE_SECONDS	1
 
 /* At the newest sample, in a function that has @notes */
 #define NOTE(kind, ...)	notes_add(notes, kind, (double)notes->sample->index, 0, __VA_ARGS__)
@@ -134,6 +139,33 @@ static void note_repair(struct notes *notes, const char *device)
 	NOTE(NOTE_MESSAGE, "%s: a register had changed by itself, and was put right", device);
 }
 
+static void end_uncertainty(struct notes *notes)
+{
+	notes_add(notes, NOTE_SPAN, (double)notes->uncertain_from,
+		  (double)(notes->uncertain_until - notes->uncertain_from), UNCERTAIN_NOTE);
+	notes->uncertain_until = 0;
+}
+
+static void follow_timing(struct notes *notes, bool uncertain)
+{
+	int64_t now = notes->sample->index;
+
+	if (!uncertain) {
+		if ((double)(now + 1 - notes->uncertain_until) >=
+		    UNCERTAIN_PAUSE_SECONDS * notes->description->rate)
+			end_uncertainty(notes);
+		return;
+	}
+
+	if (!notes->uncertain_until) {
+		notes->uncertain_from = now;
+		NOTE(NOTE_ONSET, UNCERTAIN_NOTE);
+	}
+
+	notes->uncertain_until = now + 1;
+	notes->state->uncertain++;
+}
+
 static void follow_device(struct notes *notes, int member)
 {
 	const struct frame *frame = notes->join->frames[member];
@@ -170,6 +202,8 @@ void events_follow(struct notes *notes)
 
 	if (notes->suspect_until && notes->sample->index >= notes->suspect_until)
 		end_suspicion(notes, notes->suspect_until);
+	if (notes->uncertain_until || any_status & STATUS_UNCERTAIN)
+		follow_timing(notes, any_status & STATUS_UNCERTAIN);
 	if (notes->num_off || any_status & STATUS_ELECTRODES)
 		follow_electrodes(notes);
 
@@ -185,6 +219,8 @@ void events_finish(struct notes *notes)
 {
 	if (notes->suspect_until)
 		end_suspicion(notes, notes->sample->index + 1);
+	if (notes->uncertain_until)
+		end_uncertainty(notes);
 
 	for (int i = 0; i < notes->description->count; i++) {
 		if (notes->state->railed[i])

@@ -12,6 +12,7 @@
 #define OCCASION_NOTE		"Recording of "
 #define CONTINUED_NOTE		"Continued from sample "
 #define RAILED_NOTE		"Railed "
+#define UNCERTAIN_NOTE		"Timing uncertain"
 #define ALL_RAILED_NOTE		"All railed: the reference electrode may be off"
 #define ALL_OFF_NOTE		"All off: the bias electrode may be off"
 #define LEAD_OFF_NOTE		"Lead off: "
@@ -35,6 +36,9 @@ struct notes {
 	/* Samples that a changed register casts doubt on, until they are noted */
 	int64_t suspect_from;
 	int64_t suspect_until;
+	/* Of a stretch of uncertain timing; the second is 0 if there is none. */
+	int64_t uncertain_from;
+	int64_t uncertain_until;
 	int num_off;
 	bool all_were_off;
 	int64_t quiet_until[MAX_CHANNELS][2];

@@ -45,6 +45,8 @@ struct note {
 struct state {
 	int64_t samples;
 	int64_t lost;
+	/* Their number and time are not proven. */
+	int64_t uncertain;
 	/* Of all files together */
 	int64_t file_bytes;
 	/* Samples in a second of the host's clock; 0 until it is known */

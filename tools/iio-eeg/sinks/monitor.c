@@ -143,7 +143,7 @@ static void release(struct monitor *monitor)
 static int monitor_close(struct sink *sink)
 {
 	struct monitor *monitor = (struct monitor *)sink;
-	long long lost = sink->state->lost;
+	long long lost = sink->state->lost, uncertain = sink->state->uncertain;
 
 	monitor->closing = true;
 	pthread_join(monitor->thread, NULL);
@@ -151,6 +151,8 @@ static int monitor_close(struct sink *sink)
 
 	if (lost)
 		tell("%lld frames were lost", lost);
+	if (uncertain)
+		tell("%lld frames were of uncertain timing", uncertain);
 	return 0;
 }
 

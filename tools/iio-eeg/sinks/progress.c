@@ -57,6 +57,8 @@ static void print_state(const struct progress *progress)
 	if (state->file_bytes)
 		fprintf(stderr, "  %.1f MB", (double)state->file_bytes / 1e6);
 	fprintf(stderr, "  %lld frames lost", (long long)state->lost);
+	if (state->uncertain)
+		fprintf(stderr, "  %lld uncertain", (long long)state->uncertain);
 	print_channels(progress, "  off:", is_off);
 	print_channels(progress, "  railed:", has_railed);
 }

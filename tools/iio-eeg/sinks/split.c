@@ -85,7 +85,8 @@ static void note_current(struct split *split, const struct note *note)
 
 static void follow_stretches(struct split *split, const struct note *note)
 {
-	bool is_open = note->kind == NOTE_ONSET && text_after(note->text, RAILED_NOTE);
+	bool is_open = note->kind == NOTE_ONSET &&
+		       (text_after(note->text, RAILED_NOTE) || !strcmp(note->text, UNCERTAIN_NOTE));
 	bool runs_on = note->length && note->position + note->length > (double)split->next;
 
 	for (int i = split->num_stretches; i--;) {

@@ -182,6 +182,10 @@ static void make_up(const struct source *source, struct frame *frame, const stru
 	frame->time_ns += MAX(step_ns, LEAST_STEP_NS);
 	frame->missing = true;
 	frame->away = away;
+
+	/* A frame is counted as lost or as uncertain, not as both. */
+	for (int i = 0; i < source->chips; i++)
+		frame->status[i] &= ~STATUS_UNCERTAIN;
 }
 
 static int live_next(struct source *source, struct frame *frame, const struct frame *last)
