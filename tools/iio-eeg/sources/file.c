@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Annotations turn back into what they were made from: gaps into missing frames,
- * lead-off into status bits, and the rest into markers. So they are carried
- * across a change of labels or rate like those of a board.
+ * lead-off and uncertain timing into status bits, and the rest into markers. So
+ * they are carried across a change of labels or rate like those of a board.
  */
 
 #include <errno.h>
@@ -40,6 +40,7 @@ struct file {
 
 	int next_annotation;
 	int64_t gap_end;
+	int64_t uncertain_end;
 	uint32_t electrodes[MAX_STATUS_WORDS];
 
 	/* A row of CHUNK_FRAMES for each channel, and one for Status */
@@ -106,6 +107,13 @@ static void take_annotation(struct file *file, const struct annotation *annotati
 		return;
 	}
 
+	/* However short it is, it keeps a frame. */
+	if (stretch && !strcmp(text, UNCERTAIN_NOTE)) {
+		file->uncertain_end = MAX(file->uncertain_end,
+					  llround(annotation->onset + fmax(annotation->length, 1)));
+		return;
+	}
+
 	if ((stretch && text_after(text, RAILED_NOTE)) ||
 	    !strcmp(text, BDF_FOR_REMARK) || !strcmp(text, BDF_FOR_EVENT) ||
 	    (text_after(text, LEAD_OFF_NOTE) &&
@@ -160,6 +168,8 @@ static int read_frame(struct file *file, struct frame *frame, int64_t number)
 	for (int chip = 0; chip < file->source.chips; chip++)
 		frame->status[chip] = file->electrodes[chip] |
 			(chip < CHIPS_WITH_GPIOS ? gpios >> 4 * chip & STATUS_GPIOS : 0);
+	if (number < file->uncertain_end)
+		frame->status[0] |= STATUS_UNCERTAIN;
 
 	keep_pace(file, frame->time_ns);
 	return 0;
