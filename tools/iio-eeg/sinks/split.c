@@ -30,7 +30,8 @@ struct split {
 
 	struct sink *file;
 	struct sink *previous;
-	/* The index of the first sample in @file, and of the next to come */
+	/* The index of the first sample in @previous and in @file, and of the next to come */
+	int64_t previous_origin;
 	int64_t origin;
 	int64_t next;
 	int64_t closed_bytes;
@@ -63,6 +64,7 @@ static void note_previous(struct split *split, const struct note *note)
 {
 	struct note part = *note;
 	double most = (double)split->origin - note->position;
+	double early = MAX((double)split->previous_origin - note->position, 0);
 
 	if (!split->previous || most <= 0)
 		return;
@@ -70,6 +72,11 @@ static void note_previous(struct split *split, const struct note *note)
 	if (note->kind == NOTE_ONSET)
 		part.kind = NOTE_SPAN;
 	part.length = note->kind == NOTE_ONSET ? most : MIN(note->length, most);
+	if (part.kind == NOTE_SPAN && part.length <= early)
+		return;
+
+	part.position += early;
+	part.length = MAX(part.length - early, 0);
 	split->previous->note(split->previous, &part);
 }
 
@@ -186,6 +193,7 @@ static int begin_file(struct split *split, const struct sample *sample)
 		return -1;
 
 	split->previous = split->file;
+	split->previous_origin = split->origin;
 	split->origin = sample->index;
 	split->signals_seen = signals;
 	split->file = split->series->next(split->series,
