@@ -40,6 +40,10 @@ struct live {
 	uint32_t own_renumbering;
 	/* The filter's, at the oscillator's true rate */
 	int64_t delay_ns;
+	/* How many scans that rate has been taken from, and the first of them */
+	int rate_scans;
+	uint32_t rate_frame;
+	int64_t rate_stamp_ns;
 	/* From a scan's timestamp to the moment that it shows */
 	int64_t shift_ns;
 	int64_t first_ns;
@@ -80,6 +84,34 @@ static int read_scan(struct live *live, struct scan *scan)
 
 	device_take_scan(device, scan);
 	return 0;
+}
+
+/*
+ * An oscillator that is 1 % off moves the delay by 60 µs at 250 SPS. The first two scans whose
+ * times are proven show it. Returns by how much the delay has become shorter.
+ */
+static int64_t correct_delay(struct live *live, const struct scan *scan)
+{
+	int64_t sooner_ns = 0;
+	double rate;
+
+	if (live->rate_scans == 2 || scan->status[0] & STATUS_UNCERTAIN)
+		return 0;
+
+	if (!live->rate_scans++) {
+		live->rate_frame = scan->frame;
+		live->rate_stamp_ns = scan->time_ns;
+		return 0;
+	}
+
+	rate = (int32_t)(scan->frame - live->rate_frame) * 1e9 /
+	       (double)(scan->time_ns - live->rate_stamp_ns);
+	if (fabs(rate / live->source.rate - 1) < OSCILLATOR_TOLERANCE)
+		sooner_ns = live->delay_ns - filter_delay_ns(rate);
+
+	live->delay_ns -= sooner_ns;
+	live->shift_ns += sooner_ns;
+	return sooner_ns;
 }
 
 static void fill_frame(const struct live *live, struct frame *frame, const struct scan *scan)
@@ -170,6 +202,7 @@ static int read_ahead(struct live *live, const struct frame *last)
 		return fail("%s: the stream broke off for %.0f s: too long to fill", source->label,
 			    (uint32_t)step / source->rate);
 
+	correct_delay(live, &scan);
 	fill_frame(live, live->ahead, &scan);
 	live->ahead_number = source->newest + step;
 	return 0;
@@ -265,13 +298,11 @@ static struct live *create(const struct montage *montage, int member, struct liv
 	return live;
 }
 
-/* An oscillator that is 1 % off moves the delay by 60 µs at 250 SPS. The second scan shows it. */
-static int find_delay(struct live *live, struct frame *first, int64_t first_stamp_ns)
+/* So that the first frame has the true delay too */
+static int read_second(struct live *live, struct frame *first)
 {
 	struct source *source = &live->source;
-	int64_t sooner_ns = 0;
 	struct scan scan;
-	double rate;
 	int error;
 
 	error = read_scan(live, &scan);
@@ -279,14 +310,7 @@ static int find_delay(struct live *live, struct frame *first, int64_t first_stam
 		return error;
 
 	live->ahead_number = source->first + (int32_t)(scan.frame - (uint32_t)source->first);
-	rate = (double)(live->ahead_number - source->first) * 1e9 /
-	       (double)(scan.time_ns - first_stamp_ns);
-	if (fabs(rate / source->rate - 1) < OSCILLATOR_TOLERANCE)
-		sooner_ns = live->delay_ns - filter_delay_ns(rate);
-
-	live->delay_ns -= sooner_ns;
-	live->shift_ns += sooner_ns;
-	first->time_ns += sooner_ns;
+	first->time_ns += correct_delay(live, &scan);
 	live->first_ns = first->time_ns;
 	fill_frame(live, live->ahead, &scan);
 	return 0;
@@ -307,9 +331,10 @@ int live_start(struct source **source, const struct montage *montage, int member
 	}
 
 	first = source_begin(&live->source, scan.frame);
+	correct_delay(live, &scan);
 	fill_frame(live, first, &scan);
 	live->ahead = allocate(1, live->source.frame_bytes);
-	error = find_delay(live, first, scan.time_ns);
+	error = read_second(live, first);
 	if (error) {
 		source_close(&live->source);
 		return error;
