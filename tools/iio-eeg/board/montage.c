@@ -269,12 +269,31 @@ static int set_verify(const struct montage *montage)
 	return 0;
 }
 
+/* A driver without the attribute is always strict. */
+static int set_frame_check(const struct montage *montage, const char *check)
+{
+	for (int i = 0; i < montage->num_devices; i++) {
+		const struct device *device = montage->devices[i];
+
+		if (device_has(device, WHOLE_DEVICE, "frame_check")) {
+			if (change_setting(device, WHOLE_DEVICE, "frame_check", check))
+				return -1;
+		} else if (strcmp(check, "strict") != 0) {
+			return refuse("%s: --frame-check %s needs a newer driver on the board",
+				      device->label, check);
+		}
+	}
+
+	return 0;
+}
+
 int montage_configure(struct montage *montage, const struct options *options)
 {
 	char rate[32];
 
 	snprintf(rate, sizeof(rate), "%.12g", options->rate);
 	if (change_devices(montage, "current_timestamp_clock", "monotonic") ||
+	    (options->frame_check && set_frame_check(montage, options->frame_check)) ||
 	    (options->rate && change_devices(montage, "sampling_frequency", rate)) ||
 	    (options->verify && set_verify(montage)) ||
 	    set_gains(montage, options) ||

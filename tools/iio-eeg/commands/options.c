@@ -80,6 +80,8 @@ static const struct known_option {
 	OPTION("resample", "HZ", HERTZ, resample, FOR_STREAMS,
 	       "Exactly this rate, on this machine's clock"),
 	OPTION("verify", NULL, FLAG, verify, FOR_STREAMS, "Read each frame twice, for a noisy bus"),
+	OPTION("frame-check", "strict|relaxed", CHOICE, frame_check, FOR_STREAMS,
+	       "Relaxed also takes frames of uncertain timing"),
 	OPTION("gain", "GAIN", GAIN, gain, FOR_STREAMS, "Of every channel"),
 	OPTION("bias", "on|off", CHOICE, bias, FOR_STREAMS, "Drive the bias electrode"),
 	OPTION("lead-off", "on|off", CHOICE, lead_off, FOR_STREAMS,
@@ -121,7 +123,7 @@ static const struct {
 	const char *abbreviation;
 	const char *name;
 } settled[] = {
-	{ "b", "bias" }, { "bi", "bias" }, { "g", "gain" }, { "ga", "gain" },
+	{ "b", "bias" }, { "bi", "bias" }, { "f", "force" }, { "g", "gain" }, { "ga", "gain" },
 	{ "s", "series-resistor" }, { "se", "series-resistor" },
 	{ "v", "version" }, { "ve", "version" }, { "ver", "version" },
 };
@@ -247,7 +249,7 @@ static bool needs_board(const char *name)
 {
 	static const char *const names[] = {
 		"uri", "device", "reference", "polarity", "rate", "gain", "bias", "lead-off",
-		"verify",
+		"verify", "frame-check",
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++)

@@ -43,6 +43,7 @@ struct options {
 	const char *polarity;
 	const char *bias;
 	const char *lead_off;
+	const char *frame_check;
 	const char *calibration;
 	const char *name;
 	const char *brainflow;
