@@ -249,6 +249,9 @@ struct afe_sim_knobs {
 	int irq_latency_ns;
 	int late_read_ns;
 	int late_read_odds;
+	int late_edge_odds;
+	int late_edge_ns;
+	int late_edge_spread_ns;
 	int sclk_percent;
 	int bus_busy_us;
 	int fail_skip;
@@ -529,6 +532,7 @@ void afe_sim_abort(struct afe_sim_chip *chip, u64 now);
 bool afe_sim_transfer_fails(struct afe_sim_chip *chip);
 void afe_sim_damage_miso(struct afe_sim_chip *chip, u8 *rx, unsigned int len);
 u32 afe_sim_irq_latency_ns(const struct afe_sim_chip *chip, u64 now);
+u32 afe_sim_edge_delay_ns(struct afe_sim_chip *chip);
 u32 afe_sim_start_delay_ns(struct afe_sim_chip *chip, u64 now);
 u32 afe_sim_true_sclk_hz(const struct afe_sim_chip *chip, u32 asked_hz, u64 now);
 void afe_sim_flip_register_bit(struct afe_sim_chip *chip, u64 now);

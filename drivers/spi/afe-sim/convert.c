@@ -82,6 +82,8 @@ static void afe_sim_arm_drdy(struct afe_sim_chip *chip, u64 now)
 		expires += afe_sim_irq_latency_ns(chip, now);
 		if (chip->knobs.irq_jitter_ns)
 			expires += afe_sim_random(chip, chip->knobs.irq_jitter_ns);
+		if (chip->knobs.late_edge_odds)
+			expires += afe_sim_edge_delay_ns(chip);
 	}
 
 	chip->drdy_due_ns = expires;

@@ -75,6 +75,15 @@ u32 afe_sim_irq_latency_ns(const struct afe_sim_chip *chip, u64 now)
 	       (now < chip->spell.until_ns ? chip->spell.irq_latency_ns : 0);
 }
 
+/* How long something else holds up this one edge's interrupt */
+u32 afe_sim_edge_delay_ns(struct afe_sim_chip *chip)
+{
+	if (afe_sim_random(chip, chip->knobs.late_edge_odds))
+		return 0;
+
+	return chip->knobs.late_edge_ns + afe_sim_random(chip, chip->knobs.late_edge_spread_ns);
+}
+
 /* How long the host takes to begin a transfer, unseen by whoever asked for it */
 u32 afe_sim_start_delay_ns(struct afe_sim_chip *chip, u64 now)
 {

@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""The simulator's irregular hosts and boards are as irregular as their knobs say."""
+
+import numpy as np
+import pytest
+
+from rig.board import regulator
+
+pytestmark = pytest.mark.kernel("preempt")
+
+
+@pytest.fixture
+def bare(bench):
+    """A chip that no driver takes, and that runs by itself at 250 SPS."""
+    return bench.plug('afe-sim,part = "ads1299"; ti,start-tied-high;', regulator("on", 5_000_000),
+                      compatible="test,unclaimed", avdd="on")
+
+
+def latencies_us(chip, count, **knobs):
+    """How long after a conversion's end each of DRDY's interrupts comes."""
+    for knob, value in knobs.items():
+        chip.turn(knob, value)
+    output = chip.guest.run(f"""sleep 0.1
+        gpiomon -f -n {count} -F '%s %n' $(gpiodetect | awk '/afe-sim/ {{ print $1 }}') 0""")
+    times = np.array(output.split(), np.int64).reshape(-1, 2) @ [10**9, 1]
+    state = chip.state()
+    return (times - state["first_conversion_ns"]) % (state["period_ps"] / 1000) / 1000
+
+
+def test_some_edges_are_late(bare):
+    latency = latencies_us(bare, 400, late_edge_odds=4, late_edge_ns=2_800_000,
+                           late_edge_spread_ns=1_000_000)
+    late = latency[latency > 50]
+    assert 60 < len(late) < 140
+    assert 2800 < late.min() < 2950 and 3650 < late.max() < 3850
