@@ -253,6 +253,8 @@ struct afe_sim_knobs {
 	int late_edge_ns;
 	int late_edge_spread_ns;
 	int sclk_percent;
+	int cpufreq_step_us;
+	int cpufreq_latency_ns;
 	int bus_busy_us;
 	int fail_skip;
 	int fail_transfers;

@@ -79,7 +79,7 @@ static void afe_sim_arm_drdy(struct afe_sim_chip *chip, u64 now)
 		expires = now + afe_sim_random(chip, expires - now);
 	} else {
 		run->glitch_due = false;
-		expires += afe_sim_irq_latency_ns(chip, now);
+		expires += afe_sim_irq_latency_ns(chip, expires);
 		if (chip->knobs.irq_jitter_ns)
 			expires += afe_sim_random(chip, chip->knobs.irq_jitter_ns);
 		if (chip->knobs.late_edge_odds)

@@ -90,6 +90,8 @@ static const struct afe_sim_knob afe_sim_chip_knobs[] = {
 	SIM_KNOB(late_edge_ns, 0, 10000000),
 	SIM_KNOB(late_edge_spread_ns, 0, 10000000),
 	SIM_KNOB(sclk_percent, 1, 100),
+	SIM_KNOB(cpufreq_step_us, 0, 1000000),
+	SIM_KNOB(cpufreq_latency_ns, 0, 1000000),
 	SIM_KNOB(bus_busy_us, 0, 10000000, afe_sim_occupy_bus),
 	SIM_KNOB(fail_skip, 0, INT_MAX),
 	SIM_KNOB(fail_transfers, 0, INT_MAX),

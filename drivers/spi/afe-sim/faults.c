@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Faults of the bus, the host and the registers, and the seeded mix of all faults. */
 
+#include <linux/jhash.h>
 #include <linux/string.h>
 
 #include "chip.h"
@@ -11,7 +12,7 @@
 #define SIM_CHAOS_SPELL_NS	(30 * NSEC_PER_MSEC)
 #define SIM_CHAOS_LATE_NS	200000
 /* An idle Raspberry Pi 4 */
-#define SIM_CHAOS_SCLK_PERCENT	40
+#define SIM_IDLE_SCLK_PERCENT	40
 
 /* A transfer that fails never reaches the chip, and leaves its buffer as it was. */
 bool afe_sim_transfer_fails(struct afe_sim_chip *chip)
@@ -69,9 +70,22 @@ void afe_sim_flip_register_bit(struct afe_sim_chip *chip, u64 now)
 	afe_sim_set_register(chip, address, chip->regs[address] ^ bit, now);
 }
 
+/* One step falls in the first half of each slot, so the time alone gives the speed. */
+static __always_inline bool afe_sim_cpu_is_slow(const struct afe_sim_chip *chip, u64 now)
+{
+	u32 slot, into_ns, slot_ns = chip->knobs.cpufreq_step_us * NSEC_PER_USEC;
+
+	if (likely(!chip->knobs.cpufreq_step_us))
+		return false;
+
+	slot = div_u64_rem(now, slot_ns, &into_ns);
+	return (slot + (into_ns > jhash_1word(slot, chip->knobs.seed) % (slot_ns / 2))) & 1;
+}
+
 u32 afe_sim_irq_latency_ns(const struct afe_sim_chip *chip, u64 now)
 {
 	return chip->knobs.irq_latency_ns +
+	       (afe_sim_cpu_is_slow(chip, now) ? chip->knobs.cpufreq_latency_ns : 0) +
 	       (now < chip->spell.until_ns ? chip->spell.irq_latency_ns : 0);
 }
 
@@ -98,9 +112,10 @@ u32 afe_sim_start_delay_ns(struct afe_sim_chip *chip, u64 now)
 
 u32 afe_sim_true_sclk_hz(const struct afe_sim_chip *chip, u32 asked_hz, u64 now)
 {
-	bool idles = now < chip->spell.until_ns && chip->spell.slow_sclk;
+	bool idles = (now < chip->spell.until_ns && chip->spell.slow_sclk) ||
+		     afe_sim_cpu_is_slow(chip, now);
 
-	return mult_frac(asked_hz, idles ? SIM_CHAOS_SCLK_PERCENT : chip->knobs.sclk_percent, 100);
+	return mult_frac(asked_hz, idles ? SIM_IDLE_SCLK_PERCENT : chip->knobs.sclk_percent, 100);
 }
 
 /* These last long, so together they are only as likely as one of the other faults. */

@@ -33,3 +33,12 @@ def test_some_edges_are_late(bare):
     late = latency[latency > 50]
     assert 60 < len(late) < 140
     assert 2800 < late.min() < 2950 and 3650 < late.max() < 3850
+
+
+def test_latency_steps_with_cpufreq(bare):
+    latency = latencies_us(bare, 400, cpufreq_step_us=20_000, cpufreq_latency_ns=108_000)
+    slow = latency > 100
+    assert np.median(latency[slow]) - np.median(latency[~slow]) == pytest.approx(108, abs=2)
+    stays_ms = 4 * np.diff(np.flatnonzero(np.diff(slow)))
+    assert stays_ms.mean() == pytest.approx(20, abs=1)
+    assert 8 <= stays_ms.min() < 20 < stays_ms.max() <= 32
