@@ -54,6 +54,7 @@
 #define SIM_LOFF_STATP			0x12
 #define SIM_LOFF_STATN			0x13
 #define SIM_GPIO			0x14
+#define   SIM_GPIO1_IS_INPUT		BIT(0)
 #define SIM_MISC1			0x15
 #define   SIM_SRB1			BIT(5)
 #define   SIM_SRB1_SEL			GENMASK(4, 3)
@@ -243,6 +244,7 @@ struct afe_sim_knobs {
 	int ground_ohms;
 	int cable_pf;
 	int gpio_inputs;
+	int gpio_toggle_hz;
 	int poll_limit_us;
 	int waive_tsccs;
 	int irq_jitter_ns;

@@ -80,6 +80,7 @@ static const struct afe_sim_knob afe_sim_chip_knobs[] = {
 	SIM_KNOB(ground_ohms, 0, INT_MAX, .of_body = true),
 	SIM_KNOB(cable_pf, 0, 100000, .of_body = true),
 	SIM_KNOB(gpio_inputs, 0, 0xf),
+	SIM_KNOB(gpio_toggle_hz, 0, 1000000),
 	SIM_KNOB(poll_limit_us, 0, 100000),
 	SIM_KNOB(waive_tsccs, 0, 1),
 	SIM_KNOB(irq_jitter_ns, 0, 1000000),

@@ -132,10 +132,22 @@ static void afe_sim_load_shift_register(struct afe_sim_chip *chip, u64 now)
 	chip->serial.position = 0;
 }
 
+/* The data sheet does not say that the status word is frozen with the conversion. */
+static void afe_sim_sample_gpio(struct afe_sim_chip *chip, u64 now)
+{
+	u64 half_cycles = mul_u64_u32_div(now, 2 * chip->knobs.gpio_toggle_hz, NSEC_PER_SEC);
+
+	if (chip->regs[SIM_GPIO] & SIM_GPIO1_IS_INPUT)
+		chip->serial.shift[2] ^= half_cycles & 1;
+}
+
 static void afe_sim_rdata(struct afe_sim_chip *chip, u64 now)
 {
 	afe_sim_load_shift_register(chip, now);
 	chip->serial.phase = AFE_SIM_READ_FRAME;
+
+	if (chip->knobs.gpio_toggle_hz)
+		afe_sim_sample_gpio(chip, now);
 
 	if (!chip->power.start_high && !chip->power.commanded)
 		afe_sim_violate(chip, AFE_SIM_RULE_STOPPED);

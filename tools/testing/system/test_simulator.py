@@ -42,3 +42,10 @@ def test_latency_steps_with_cpufreq(bare):
     stays_ms = 4 * np.diff(np.flatnonzero(np.diff(slow)))
     assert stays_ms.mean() == pytest.approx(20, abs=1)
     assert 8 <= stays_ms.min() < 20 < stays_ms.max() <= 32
+
+
+def test_gpio_input_toggles(ads1299):
+    ads1299.turn("gpio_toggle_hz", 25)
+    levels = ads1299.record("sleep 0.5").status & 0xF
+    assert set(levels) == {0, 1}
+    assert np.diff(np.flatnonzero(np.diff(levels))).mean() == pytest.approx(10, abs=0.3)
