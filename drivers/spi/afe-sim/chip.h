@@ -266,6 +266,7 @@ struct afe_sim_knobs {
 	int flip_transfers;
 	int flip_odds;
 	int flip_byte;
+	int tear_rdata;
 	int lose_edges;
 	int spurious_edges;
 	int irq_off_us;
@@ -394,6 +395,7 @@ struct afe_sim_stats {
 	unsigned int power_downs;
 	unsigned int faults;
 	unsigned int disturbed_edges;
+	unsigned int torn_reads;
 	u64 polled_ns;
 	u64 knob_turned_ns;
 };

@@ -102,6 +102,7 @@ static const struct afe_sim_knob afe_sim_chip_knobs[] = {
 	SIM_KNOB(flip_transfers, 0, INT_MAX),
 	SIM_KNOB(flip_odds, 0, INT_MAX),
 	SIM_KNOB(flip_byte, 0, INT_MAX),
+	SIM_KNOB(tear_rdata, 0, 1),
 	SIM_KNOB(lose_edges, 0, INT_MAX),
 	SIM_KNOB(spurious_edges, 0, INT_MAX),
 	SIM_KNOB(irq_off_us, 0, 1000000),
@@ -273,6 +274,7 @@ static int afe_sim_state_show(struct seq_file *file, void *unused)
 	seq_printf(file, "power_downs %u\n", stats.power_downs);
 	seq_printf(file, "chaos_faults %u\n", stats.faults);
 	seq_printf(file, "disturbed_edges %u\n", stats.disturbed_edges);
+	seq_printf(file, "torn_reads %u\n", stats.torn_reads);
 	seq_printf(file, "polled_ns %llu\n", stats.polled_ns);
 	seq_printf(file, "knob_turned_ns %llu\n", stats.knob_turned_ns + to_monotonic);
 

@@ -132,6 +132,25 @@ static void afe_sim_load_shift_register(struct afe_sim_chip *chip, u64 now)
 	chip->serial.position = 0;
 }
 
+/* The data sheet does not say what an RDATA gets while the output is being updated. */
+static void afe_sim_tear(struct afe_sim_chip *chip, u64 now)
+{
+	u64 margin_ns = afe_sim_clocks_ns(chip, SIM_KEEP_OUT_CLOCKS);
+	u64 count = afe_sim_conversions(chip, now - margin_ns);
+	unsigned int cut, bytes = afe_sim_frame_bytes(chip);
+
+	if (!count || count == afe_sim_conversions(chip, now + margin_ns))
+		return;
+
+	cut = 4 + afe_sim_random(chip, bytes - 4);
+	chip->part->model->convert(chip, count - 1);
+	memcpy(chip->serial.shift, chip->output, cut);
+	chip->part->model->convert(chip, count);
+	memcpy(chip->serial.shift + cut, chip->output + cut, bytes - cut);
+	chip->output_conversions = count + 1;
+	chip->stats.torn_reads++;
+}
+
 /* The data sheet does not say that the status word is frozen with the conversion. */
 static void afe_sim_sample_gpio(struct afe_sim_chip *chip, u64 now)
 {
@@ -146,6 +165,8 @@ static void afe_sim_rdata(struct afe_sim_chip *chip, u64 now)
 	afe_sim_load_shift_register(chip, now);
 	chip->serial.phase = AFE_SIM_READ_FRAME;
 
+	if (chip->knobs.tear_rdata)
+		afe_sim_tear(chip, now);
 	if (chip->knobs.gpio_toggle_hz)
 		afe_sim_sample_gpio(chip, now);
 

@@ -49,3 +49,19 @@ def test_gpio_input_toggles(ads1299):
     levels = ads1299.record("sleep 0.5").status & 0xF
     assert set(levels) == {0, 1}
     assert np.diff(np.flatnonzero(np.diff(levels))).mean() == pytest.approx(10, abs=0.3)
+
+
+def test_rdata_tears_only_beside_a_conversions_end(ads1299):
+    """Reads are spread over the period, of which twice 4 tCLK are a sixteenth."""
+    ads1299["sampling_frequency"] = 16000
+    ads1299.prepare()
+    ads1299.turn("tear_rdata", 1)
+    before, after = np.array(ads1299.run("""echo 1 >$D/buffer/enable
+        echo 1 >$S/late_read_odds; echo 250000 >$S/late_read_ns
+        for seconds in 0.5 0; do
+            awk '/^(transfers|torn_reads)/ { print $2 }' $S/state; sleep $seconds
+        done
+        echo 0 >$S/late_read_ns; echo 0 >$D/buffer/enable""").split(), int).reshape(2, 2)
+    transfers, torn = after - before
+    # A slow read may be split into two transfers.
+    assert transfers / 50 < torn < transfers / 10
