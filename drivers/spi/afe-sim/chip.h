@@ -269,6 +269,7 @@ struct afe_sim_knobs {
 	int tear_rdata;
 	int lose_edges;
 	int spurious_edges;
+	int double_edge_ns;
 	int irq_off_us;
 	int pace_percent;
 	int flip_register_bit;
@@ -435,6 +436,7 @@ struct afe_sim_chip {
 	struct afe_sim_run run;
 	struct hrtimer drdy_timer;
 	u64 drdy_due_ns;
+	struct hrtimer double_timer;
 	struct irq_work stall;
 
 	/* The output register, filled only when someone is about to look */

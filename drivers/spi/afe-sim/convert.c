@@ -138,6 +138,10 @@ static enum hrtimer_restart afe_sim_drdy(struct hrtimer *timer)
 		run->announced = count;
 		afe_sim_arm_drdy(chip, now);
 
+		if (chip->knobs.double_edge_ns && edge)
+			afe_sim_start_timer(chip->board, &chip->double_timer,
+					    now + chip->knobs.double_edge_ns);
+
 		if (chip->spell.wrong_pace && now > chip->spell.until_ns) {
 			chip->spell.wrong_pace = false;
 			chip->knobs.pace_percent = 100;
@@ -151,6 +155,14 @@ static enum hrtimer_restart afe_sim_drdy(struct hrtimer *timer)
 	if (edge)
 		afe_sim_falling_edge(chip->board, chip->wiring.drdy);
 
+	return HRTIMER_NORESTART;
+}
+
+static enum hrtimer_restart afe_sim_double_edge(struct hrtimer *timer)
+{
+	struct afe_sim_chip *chip = container_of(timer, struct afe_sim_chip, double_timer);
+
+	afe_sim_falling_edge(chip->board, chip->wiring.drdy);
 	return HRTIMER_NORESTART;
 }
 
@@ -229,4 +241,6 @@ void afe_sim_init_converter(struct afe_sim_chip *chip)
 	afe_sim_set_clock(chip);
 	chip->stall = IRQ_WORK_INIT_HARD(afe_sim_stall);
 	hrtimer_setup(&chip->drdy_timer, afe_sim_drdy, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
+	hrtimer_setup(&chip->double_timer, afe_sim_double_edge, CLOCK_MONOTONIC,
+		      HRTIMER_MODE_ABS_HARD);
 }

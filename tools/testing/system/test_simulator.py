@@ -65,3 +65,8 @@ def test_rdata_tears_only_beside_a_conversions_end(ads1299):
     transfers, torn = after - before
     # A slow read may be split into two transfers.
     assert transfers / 50 < torn < transfers / 10
+
+
+def test_each_fall_interrupts_twice(bare):
+    latency = latencies_us(bare, 100, double_edge_ns=20_000)
+    assert abs(np.diff(latency)) == pytest.approx(20, abs=5)
