@@ -346,12 +346,16 @@ int live_start(struct source **source, const struct montage *montage, int member
 
 int live_explain(const struct montage *montage, int member, int error)
 {
-	const char *label = montage->devices[member]->label;
+	const struct device *device = montage->devices[member];
+	const char *label = device->label;
 
 	if (error == -ETIME)
 		return fail("%s: the board's computer cannot keep up with %g SPS.\n"
-			    "Give a lower --rate; 'sudo dmesg | tail' on the board names the highest that will do",
-			    label, montage->rate);
+			    "Give a lower --rate; 'sudo dmesg | tail' on the board names the highest that will do%s",
+			    label, montage->rate,
+			    device_is(device, WHOLE_DEVICE, "frame_check", "strict") ?
+			    ".\n--frame-check relaxed records anyway, with uncertain timing" :
+			    "");
 
 	return fail("%s: cannot start: %s. The kernel's log may say why", label, strerror(-error));
 }
