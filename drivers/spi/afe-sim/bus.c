@@ -94,7 +94,12 @@ void afe_sim_play(struct afe_sim_board *board, struct afe_sim_burst *burst, u8 *
 
 	for (cs = 0; cs < AFE_SIM_CHIP_SELECTS; cs++) {
 		chip = board->selected_by[cs];
-		if (!chip || !(chip->serial.selected || chip->framed.tfs_low))
+		if (!chip)
+			continue;
+
+		if (chip->knobs.drdy_rings)
+			afe_sim_ring(chip);
+		if (!chip->serial.selected && !chip->framed.tfs_low)
 			continue;
 
 		/* The far chips first, so that their frames are there to be shifted through. */

@@ -270,6 +270,7 @@ struct afe_sim_knobs {
 	int lose_edges;
 	int spurious_edges;
 	int double_edge_ns;
+	int drdy_rings;
 	int irq_off_us;
 	int pace_percent;
 	int flip_register_bit;
@@ -300,6 +301,8 @@ struct afe_sim_run {
 	unsigned int period_clocks;
 	u64 limit;
 	u64 announced;
+	/* The count when SCLK last raised DRDY; kept only while that rings */
+	u64 raised;
 	bool glitch_due;
 };
 
@@ -437,6 +440,7 @@ struct afe_sim_chip {
 	struct hrtimer drdy_timer;
 	u64 drdy_due_ns;
 	struct hrtimer double_timer;
+	struct hrtimer ring_timer;
 	struct irq_work stall;
 
 	/* The output register, filled only when someone is about to look */
@@ -528,6 +532,7 @@ u64 afe_sim_conversion_ns(const struct afe_sim_chip *chip, u64 conversion);
 u64 afe_sim_conversions(const struct afe_sim_chip *chip, u64 now);
 bool afe_sim_converting(const struct afe_sim_chip *chip, u64 now);
 void afe_sim_update_output(struct afe_sim_chip *chip, u64 now);
+void afe_sim_ring(struct afe_sim_chip *chip);
 void afe_sim_begin_run(struct afe_sim_chip *chip, u64 now, u64 first_ns, unsigned int clocks,
 		       u64 limit);
 void afe_sim_set_pace(struct afe_sim_chip *chip, u64 now);

@@ -166,6 +166,29 @@ static enum hrtimer_restart afe_sim_double_edge(struct hrtimer *timer)
 	return HRTIMER_NORESTART;
 }
 
+static enum hrtimer_restart afe_sim_ring_edge(struct hrtimer *timer)
+{
+	struct afe_sim_chip *chip = container_of(timer, struct afe_sim_chip, ring_timer);
+
+	afe_sim_falling_edge(chip->board, chip->wiring.drdy);
+	return HRTIMER_NORESTART;
+}
+
+/* Call for each burst on the bus: any SCLK raises DRDY, even with CS high (SBAS499C 9.5.2.1). */
+void afe_sim_ring(struct afe_sim_chip *chip)
+{
+	struct afe_sim_board *board = chip->board;
+	u64 rose_ns = board->sclk_from_ns;
+	u64 count = afe_sim_conversions(chip, rose_ns);
+
+	/* While the fall's own interrupt is pending, the two merge. */
+	if (count > chip->run.raised && count <= chip->run.announced)
+		afe_sim_start_timer(board, &chip->ring_timer,
+				    rose_ns + afe_sim_irq_latency_ns(chip, rose_ns));
+
+	chip->run.raised = afe_sim_conversions(chip, board->sclk_until_ns);
+}
+
 static u64 afe_sim_period_q16(const struct afe_sim_chip *chip, unsigned int clocks)
 {
 	return div_u64(clocks * chip->tclk_q16 * 100, chip->knobs.pace_percent);
@@ -243,4 +266,5 @@ void afe_sim_init_converter(struct afe_sim_chip *chip)
 	hrtimer_setup(&chip->drdy_timer, afe_sim_drdy, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
 	hrtimer_setup(&chip->double_timer, afe_sim_double_edge, CLOCK_MONOTONIC,
 		      HRTIMER_MODE_ABS_HARD);
+	hrtimer_setup(&chip->ring_timer, afe_sim_ring_edge, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
 }

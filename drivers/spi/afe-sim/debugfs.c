@@ -106,6 +106,7 @@ static const struct afe_sim_knob afe_sim_chip_knobs[] = {
 	SIM_KNOB(lose_edges, 0, INT_MAX),
 	SIM_KNOB(spurious_edges, 0, INT_MAX),
 	SIM_KNOB(double_edge_ns, 0, 1000000),
+	SIM_KNOB(drdy_rings, 0, 1),
 	SIM_KNOB(irq_off_us, 0, 1000000),
 	SIM_KNOB(pace_percent, 1, 1000, afe_sim_set_pace),
 	SIM_KNOB(flip_register_bit, 0, BITS_PER_BYTE * SIM_MAX_REGISTERS - 1,

@@ -178,6 +178,7 @@ static void afe_sim_silence(void *data)
 	list_for_each_entry(chip, &board->chips, node) {
 		hrtimer_cancel(&chip->drdy_timer);
 		hrtimer_cancel(&chip->double_timer);
+		hrtimer_cancel(&chip->ring_timer);
 		irq_work_sync(&chip->stall);
 	}
 	irq_work_sync(&board->pins.replay);

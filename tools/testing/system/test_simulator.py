@@ -70,3 +70,15 @@ def test_rdata_tears_only_beside_a_conversions_end(ads1299):
 def test_each_fall_interrupts_twice(bare):
     latency = latencies_us(bare, 100, double_edge_ns=20_000)
     assert abs(np.diff(latency)) == pytest.approx(20, abs=5)
+
+
+@pytest.mark.parametrize("rings", [0, 1])
+def test_drdy_rings_once_a_conversion(ads1299, rings):
+    ads1299.prepare()
+    before, after = np.array(ads1299.run(f"""echo 1 >$D/buffer/enable; echo {rings} >$S/drdy_rings
+        for seconds in 0.4 0; do
+            awk '/^conversions|{ads1299.spi}$/ {{ print $2 }}' $S/state /proc/interrupts
+            sleep $seconds
+        done""").split(), int).reshape(2, 2)
+    conversions, interrupts = after - before
+    assert conversions >= 200 and interrupts / conversions == pytest.approx(1 + rings, abs=0.1)
