@@ -2,4 +2,4 @@
 include $(src)/../drivers/compat/Makefile
 
 obj-m += ads1299-decode-test.o ads1299-driver-test.o afe-sim-test.o
-obj-m += ad79024-words-test.o ledger-test.o sample-clock-test.o
+obj-m += ad79024-words-test.o

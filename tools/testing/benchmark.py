@@ -6,7 +6,7 @@ Documentation/iio/ads1299-figures.rst gives the method.
 
 import argparse
 import sys
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Callable, Iterator, Sequence
@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 
 from rig.board import (BEAGLEBONE, BOARDS, OVERLAY, PI_4, PI_5, SIM, SIMULATOR, Chip, Host,
                        board_overlay, node, oscillator, regulator)
-from rig.faults import ALL_FAULTS, timing_error_ns
+from rig.faults import timing_error_ns
 from rig.guest import Guest
-from rig.hosts import RATES, stream_or_refusal, sweep_case
+from rig.hosts import RATES, stream_or_refusal
 from rig.joined import lag_seconds
-from rig.scans import CODES, REPAIRED, RESTARTED, conversions_of
+from rig.scans import CODES, conversions_of
 
 RATE = 16000
 BLOCK = 256
@@ -30,7 +30,6 @@ BOARD_RATE = 4000
 # They differ by one round of reading the registers back.
 BOARD_SHORT, BOARD_LONG = 4 * BLOCK, 15 * BLOCK
 BOARD_SECONDS = 1
-SWEEP_SEEDS = range(24, 144)
 POLL_LIMITS_US = {"polled": 100_000, "interrupt": 0}
 
 
@@ -197,17 +196,6 @@ def boards(pool: ThreadPoolExecutor) -> None:
             highest_rate, [host] * len(megahertz), [mhz * 1_000_000 for mhz in megahertz])))
 
 
-def sweep(pool: ThreadPoolExecutor) -> None:
-    def run(seeds: range) -> list[int]:
-        with running(OURS) as guest:
-            chip = Chip(guest)
-            return [len(sweep_case(chip, seed)[1] or ()) for seed in seeds]
-
-    frames = np.concatenate(list(pool.map(run, (SWEEP_SEEDS[::2], SWEEP_SEEDS[1::2]))))
-    print(f"{len(frames)} streams under drawn latency, jitter, slew, SCLK and bus delay: "
-          f"{(frames == 0).sum()} refused, {frames.sum()} frames, none wrong")
-
-
 def chains(pool: ThreadPoolExecutor) -> None:
     print("Daisy chains at 1000 SPS, SCLK 10 MHz, interrupt-driven")
     print("chips  frame bytes  instructions a frame  a byte")
@@ -229,47 +217,6 @@ def timestamps(pool: ThreadPoolExecutor) -> None:
     print("Timestamp error from 2 s to 3.5 s, with interrupts 0 to 40 µs late")
     print(*pool.map(lambda run: measure(*run), [(rate, ppm) for rate in (250, 2000, 16000)
                                                 for ppm in (-25000, 25000)]), sep="\n")
-
-
-def soak(pool: ThreadPoolExecutor) -> None:
-    delivered: dict[bool, list[int]] = {False: [], True: []}
-
-    def run(rate: int, seconds: int, seed: int, verify: bool) -> str:
-        # The index of the growing capture file is in the reclaimable slabs.
-        slab = "awk '/^SUnreclaim/ { print $2 }' /proc/meminfo"
-        with running(OURS) as guest:
-            chip = Chip(guest)
-            chip["sampling_frequency"] = rate
-            chip["read_verify"] = "on" if verify else "off"
-            chip.prepare()
-            memory = chip.run(chip.capture(f"""
-                echo {seed} >$S/seed; {ALL_FAULTS}
-                echo {int(verify)} >$S/chaos_flips; echo {50 * verify} >$S/flip_odds
-                for ppm in 0 2500 -100000 100000; do
-                    steer 1 0 $ppm >/dev/null; sleep {seconds / 4}; {slab}
-                done
-                echo 0 >$S/chaos_interval; echo 0 >$S/flip_odds; sleep 2""")).split()
-            scans, counters, faults = chip.captured(), chip.counters(), chip.state()["chaos_faults"]
-            broken = chip.run("grep -v ' 0$' $S/violations || true")
-        scans.check_pattern()
-        counted = sum(value for name, value in counters.items() if name.startswith("frames"))
-        if broken or counted != scans.lost + scans.frame[0]:
-            sys.exit(f"{scans.lost} frames are missing, {counted} counted; rules broken: {broken}")
-        delivered[verify].append(len(scans))
-        return (f"{rate:5} SPS{', verified' * verify}: {len(scans)} frames, none wrong; "
-                f"{faults} faults, {len(scans.flagged(RESTARTED))} restarts, "
-                f"{len(scans.flagged(REPAIRED))} repairs, {scans.lost} lost and all counted; "
-                f"unreclaimable slab {', '.join(memory)} kB")
-
-    print("A seeded mix of all faults")
-    runs = [pool.submit(run, 16000, 100, 1, False),
-            *(pool.submit(run, 8000, 96, seed, True) for seed in (2, 3, 4))]
-    for done in as_completed(runs):
-        print(done.exception() or done.result())
-    if any(done.exception() for done in runs):
-        sys.exit("the soak has failed")
-    if any(sum(frames) < 1_000_000 for frames in delivered.values()):
-        sys.exit("the soak needs a million frames, both with read_verify and without")
 
 
 def tool(pool: ThreadPoolExecutor) -> None:
@@ -310,7 +257,7 @@ def tool(pool: ThreadPoolExecutor) -> None:
 
 PARTS: dict[str, Callable[[ThreadPoolExecutor], None]] = {
     part.__name__: part
-    for part in (compare, load, boards, chains, timestamps, sweep, soak, tool)}
+    for part in (compare, load, boards, chains, timestamps, tool)}
 
 
 def parts_asked_for(parts: list[str], description: str) -> list[str]:

@@ -53,7 +53,9 @@ EACH_PART = [pytest.param(part, 250, id=part.model) for part in PARTS] + [(PARTS
 @pytest.mark.parametrize("part, rate", EACH_PART)
 def test_bus_faults_cost_their_own_frames(bench, chip, rate):
     script = "; ".join(repeat(2, f"echo 2 >$S/{fault}") for fault in BUS_FAULTS)
-    assert record(chip, rate, script)[1] == {"frames_corrupt": 16}
+    counted = record(chip, rate, script)[1]
+    # One that meets a probe costs no frame.
+    assert counted == {"frames_corrupt": 16 - int(chip["reads_damaged"])}
     assert not bench.log()
 
 

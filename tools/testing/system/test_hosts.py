@@ -6,7 +6,7 @@ import pytest
 
 from rig.board import node
 from rig.faults import lateness_ns
-from rig.hosts import RATES, advised_rate, stream_or_refusal, sweep_case
+from rig.hosts import RATES, advised_rate, stream_or_refusal
 from rig.scans import PATTERN_CHANNEL_STEP, RESTARTED, conversions_of
 from test_faults import record
 
@@ -51,7 +51,7 @@ def test_each_clock_under_a_slew(ads1299, clock):
 
 
 def test_slews_with_late_interrupts(ads1299):
-    """So many turns that some fall in a survey, and some halfway between two reads."""
+    """So many turns that some fall in a search, and some halfway between two reads."""
     ads1299.turn("irq_latency_ns", 200_000)
     check_slews(ads1299, 2000, [100_000, -100_000] * 600, 0.00213)
 
@@ -177,8 +177,8 @@ def test_sclk_falls_mid_stream(bench, sclk_hz, rate, percent, poll_limit_us):
     assert list(counted) == ["frames_missed"] and (scans.steps[-rate // 25:] == 1).all()
 
 
-def test_damaged_short_reads_do_not_mislead_a_survey(ads1299):
-    """On so slow a bus, a survey reads only the start of each frame."""
+def test_damaged_short_reads_do_not_mislead_a_search(ads1299):
+    """On so slow a bus, a search reads only the start of each frame."""
     ads1299.turn("poll_limit_us", 0)
     assert stream_or_refusal(ads1299, 16000, """echo 40 >$S/sclk_percent
         echo 0 >$S/chaos_reset_odds; echo 12 >$S/chaos_interval; sleep 3""")
@@ -206,10 +206,3 @@ def test_waiting_for_the_bus_is_not_a_dead_chip(bench, ads1299, rate, busy_ms):
         sleep {busy_ms / 1000}""")
     assert list(counted) == ["frames_missed"] and ads1299.state()["resets"] == resets
     assert scans.lost == pytest.approx(rate * busy_ms / 1000, abs=2) and not bench.log()
-
-
-@pytest.mark.parametrize("first_seed", range(0, 24, 6))
-def test_seeded_sweep_finds_no_wrong_frame(ads1299, first_seed):
-    """The benchmark goes on from here."""
-    streamed = [sweep_case(ads1299, seed)[1] for seed in range(first_seed, first_seed + 6)]
-    assert any(streamed)

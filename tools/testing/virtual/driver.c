@@ -232,14 +232,6 @@ static void restart(struct iio_dev *indio_dev)
 			iio_drdy_lost(member->drdy);
 }
 
-#ifndef IIO_DRDY_UNPROVEN
-/* The bench judges a refusal, and not its advice. */
-static int slow_down(struct iio_dev *indio_dev, unsigned int halvings)
-{
-	return -ERANGE;
-}
-
-#endif
 static const struct iio_chan_spec_ext_info *attribute(struct stream *stream, const char *name)
 {
 	const struct iio_chan_spec_ext_info *info = stream->channels[num_codes()].ext_info;
@@ -282,9 +274,6 @@ void driver_probe(struct stream *stream)
 		.begin = begin,
 		.end = end,
 		.restart = restart,
-#ifndef IIO_DRDY_UNPROVEN
-		.slow_down = slow_down,
-#endif
 		.lock = follows ? streams->lock : &stream->own_lock,
 		.irq = follows ? 0 : (int)stream->chip->index + 1,
 		.leader = follows ? streams->drdy : NULL,
@@ -293,11 +282,9 @@ void driver_probe(struct stream *stream)
 		.frame_bytes = chip_frame_bytes(),
 		.num_codes = num_codes(),
 		.num_status = world.chained,
-#ifdef IIO_DRDY_UNPROVEN
 		.status_bytes = world.ad79024 ? 0 : STATUS_BYTES,
 		.longest_period_ns = world.ad79024 ? 14 * MS : 4 * MS,
 		.guard_ns = world.ad79024 ? 0 : TEAR_NS + 51,
-#endif
 		.head_ns = world.ad79024 ? 0 : bits_ns(6),
 		.tail_ns = tail_ns(),
 		.rest_ns = world.ad79024 ? 0 : CS_HIGH_NS,
@@ -305,7 +292,6 @@ void driver_probe(struct stream *stream)
 		.read_once = world.ad79024,
 		.settling_frames = 3,
 	};
-	const struct iio_enum *frame_check;
 
 	converting = 0;
 	stream->lock = config.lock;
@@ -317,9 +303,5 @@ void driver_probe(struct stream *stream)
 	iio_drdy_set_watermark(&stream->indio_dev, world.watermark);
 	iio_drdy_set_verify(stream->drdy, world.verify);
 
-	frame_check = attribute(stream, "frame_check")->choices;
-	if (frame_check)
-		frame_check->set(&stream->indio_dev, NULL, world.relaxed);
-	else
-		world.relaxed = false;
+	attribute(stream, "frame_check")->choices->set(&stream->indio_dev, NULL, world.relaxed);
 }

@@ -58,7 +58,6 @@ static inline unsigned int ad79024_inputs(const struct ad79024 *st)
 /* bus.c */
 void ad79024_init_bus(struct ad79024 *st);
 int ad79024_write_control(struct ad79024 *st, unsigned int fc, unsigned int outputs);
-int ad79024_run_at(struct ad79024 *st, unsigned int fc);
 int ad79024_set_up(struct ad79024 *st, unsigned int fc);
 int ad79024_read_frame(struct iio_dev *indio_dev);
 int ad79024_convert(struct iio_dev *indio_dev);

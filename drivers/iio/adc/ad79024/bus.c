@@ -90,7 +90,7 @@ int ad79024_write_control(struct ad79024 *st, unsigned int fc, unsigned int outp
 }
 
 /* Programs the chips, puts them in step once all run, and waits for good results. */
-int ad79024_run_at(struct ad79024 *st, unsigned int fc)
+static int ad79024_run_at(struct ad79024 *st, unsigned int fc)
 {
 	int ret = ad79024_write_control(st, fc, st->outputs);
 

@@ -41,19 +41,16 @@ static void ad79024_restart(struct iio_dev *indio_dev)
 	ad79024_resume_stream(st);
 }
 
-static int ad79024_slow_down(struct iio_dev *indio_dev, unsigned int halvings)
+static u32 ad79024_period_ns(const struct ad79024 *st, unsigned int fc)
 {
-	struct ad79024 *st = iio_priv(indio_dev);
-
-	return st->fc + halvings < AD79024_CUT_OFFS ? ad79024_run_at(st, st->fc + halvings) :
-						      -ERANGE;
+	return div_u64((u64)AD79024_PERIOD_CLOCKS(fc) * NSEC_PER_SEC, st->clock_hz);
 }
 
 static int ad79024_begin(struct iio_dev *indio_dev, u32 *period_ns)
 {
 	struct ad79024 *st = iio_priv(indio_dev);
 
-	*period_ns = div_u64((u64)AD79024_PERIOD_CLOCKS(st->fc) * NSEC_PER_SEC, st->clock_hz);
+	*period_ns = ad79024_period_ns(st, st->fc);
 
 	return ad79024_convert(indio_dev);
 }
@@ -66,7 +63,6 @@ int ad79024_init_stream(struct iio_dev *indio_dev)
 		.unpack = ad79024_unpack,
 		.begin = ad79024_begin,
 		.restart = ad79024_restart,
-		.slow_down = ad79024_slow_down,
 		.lock = &st->lock,
 		.irq = st->spi->irq,
 		.no_drdy_advice = AD79024_NO_DRDY_CAUSES,
@@ -74,6 +70,7 @@ int ad79024_init_stream(struct iio_dev *indio_dev)
 		.frame_bytes = st->transfer.len,
 		.num_codes = ad79024_inputs(st),
 		.num_status = st->chips,
+		.longest_period_ns = ad79024_period_ns(st, AD79024_CUT_OFFS - 1),
 		.read_once = true,
 	};
 

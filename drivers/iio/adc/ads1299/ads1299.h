@@ -71,7 +71,6 @@ struct ads1299_part {
  * @leader: owns START and the rate
  * @members: the leader first
  * @streams: members whose buffer is enabled; they all convert while any is
- * @halvings: of the rate, while a lower one is tried in order to advise it
  */
 struct ads1299_group {
 	/* Never taken by a reader thread, as its holder may wait for one */
@@ -79,7 +78,6 @@ struct ads1299_group {
 	struct ads1299 *leader;
 	struct list_head members;
 	unsigned int streams;
-	unsigned int halvings;
 };
 
 #define ads1299_for_each_member(member, st) \
@@ -179,7 +177,7 @@ struct ads1299 {
 	struct spi_message frame_message;
 	struct spi_transfer frame_transfer;
 	unsigned int word_bytes;
-	const u8 *frame;
+	u8 *frame;
 	u8 *unverified_frame;
 
 	u8 command[ADS1299_COMMAND_BYTES + ADS1299_NUM_REGS] __aligned(IIO_DMA_MINALIGN);
@@ -199,12 +197,6 @@ static inline unsigned int ads1299_dr(const struct ads1299 *st)
 {
 	return FIELD_GET(ADS1299_CONFIG1_DR,
 			 READ_ONCE(st->group->leader->settings[ADS1299_REG_CONFIG1]));
-}
-
-/* The DR that the chips run at */
-static inline unsigned int ads1299_running_dr(const struct ads1299 *st)
-{
-	return ads1299_dr(st) + st->group->halvings;
 }
 
 /* attributes.c */

@@ -120,9 +120,8 @@ void ads1299_derive(const struct ads1299 *st, u8 *regs)
 	if (!st->group->streams && !st->start_tied_high)
 		regs[ADS1299_REG_CONFIG4] |= ADS1299_CONFIG4_SINGLE_SHOT;
 
-	if (st != st->group->leader || st->group->halvings)
-		u8p_replace_bits(&regs[ADS1299_REG_CONFIG1], ads1299_running_dr(st),
-				 ADS1299_CONFIG1_DR);
+	if (st != st->group->leader)
+		u8p_replace_bits(&regs[ADS1299_REG_CONFIG1], ads1299_dr(st), ADS1299_CONFIG1_DR);
 }
 
 /* The bits that decide where a loose electrode's cable is charged to */

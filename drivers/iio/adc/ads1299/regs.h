@@ -104,6 +104,8 @@ enum ads1299_mux {
 #define ADS1299_FULL_SPEED_DVDD_UV		2700000
 #define ADS1299_T_CSH_CLOCKS			2
 #define ADS1299_T_SCCS_CLOCKS			4
+/* "RDATAC": no read is allowed for so long at an update. Of RDATA then, the sheet is silent. */
+#define ADS1299_T_UPDATE_CLOCKS			4
 
 /* Table 12, and "Reset (RESET)" */
 #define ADS1299_T_RST_CLOCKS			2

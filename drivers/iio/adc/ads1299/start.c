@@ -105,5 +105,5 @@ void ads1299_stop_converting(struct ads1299 *st)
 	}
 
 	/* The conversion under way still ends, and until then START does nothing. */
-	ads1299_sleep_clocks(st, ADS1299_T_SETTLE_CLOCKS(ads1299_running_dr(st)));
+	ads1299_sleep_clocks(st, ADS1299_T_SETTLE_CLOCKS(ads1299_dr(st)));
 }

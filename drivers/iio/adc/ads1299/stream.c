@@ -50,21 +50,6 @@ static int ads1299_start_group(struct ads1299 *st)
 	return ads1299_start_converting(st);
 }
 
-static int ads1299_slow_down(struct iio_dev *indio_dev, unsigned int halvings)
-{
-	struct ads1299 *st = iio_priv(indio_dev);
-
-	if (ads1299_dr(st) + halvings >= ADS1299_NUM_RATES)
-		return -ERANGE;
-	if (st->group->streams > 1)
-		return -EBUSY;
-
-	ads1299_stop_converting(st);
-	st->group->halvings = halvings;
-
-	return ads1299_start_group(st);
-}
-
 static int ads1299_check_group(struct ads1299 *st)
 {
 	struct ads1299 *member;
@@ -98,6 +83,11 @@ static void ads1299_end_stream(struct iio_dev *indio_dev)
 	ads1299_release(st);
 }
 
+static u32 ads1299_period_ns(const struct ads1299 *st, unsigned int dr)
+{
+	return div_u64((u64)ADS1299_PERIOD_CLOCKS(dr) * NSEC_PER_SEC, st->clock_hz);
+}
+
 static int ads1299_begin_stream(struct iio_dev *indio_dev, u32 *period_ns)
 {
 	struct ads1299 *st = iio_priv(indio_dev);
@@ -120,8 +110,7 @@ static int ads1299_begin_stream(struct iio_dev *indio_dev, u32 *period_ns)
 
 	st->status_mask = ads1299_status_mask(st, st->settings);
 	st->unsettled_status_mask = st->status_mask;
-	*period_ns = div_u64((u64)ADS1299_PERIOD_CLOCKS(ads1299_dr(st)) * NSEC_PER_SEC,
-			     st->clock_hz);
+	*period_ns = ads1299_period_ns(st, ads1299_dr(st));
 
 	ret = st->group->streams++ ? ads1299_apply(st) : ads1299_start_group(st);
 	if (ret)
@@ -139,7 +128,6 @@ int ads1299_init_stream(struct ads1299 *st)
 		.begin = ads1299_begin_stream,
 		.end = ads1299_end_stream,
 		.restart = ads1299_stream_restart,
-		.slow_down = ads1299_slow_down,
 		.lock = &st->group->lock,
 		.irq = st->spi->irq,
 		.leader = st == st->group->leader ? NULL : st->group->leader->drdy,
@@ -148,6 +136,9 @@ int ads1299_init_stream(struct ads1299 *st)
 		.frame_bytes = ads1299_frame_bytes(&st->layout),
 		.num_codes = ads1299_inputs(st),
 		.num_status = st->layout.chips,
+		.status_bytes = ADS1299_WORD_BYTES,
+		.longest_period_ns = ads1299_period_ns(st, ADS1299_NUM_RATES - 1),
+		.guard_ns = ads1299_clocks_ns(st, ADS1299_T_UPDATE_CLOCKS),
 		.head_ns = ads1299_head_ns(st),
 		.tail_ns = ads1299_tail_ns(st, st->frame_transfer.len) + st->cs_delay_ns,
 		.rest_ns = ads1299_clocks_ns(st, ADS1299_T_CSH_CLOCKS),

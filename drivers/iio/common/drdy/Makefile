@@ -2,5 +2,10 @@
 include $(src)/../../../compat/Makefile
 
 obj-$(CONFIG_IIO_DRDY) += iio-drdy.o
-iio-drdy-y := device.o fitness.o inspection.o latency.o ledger.o pace.o reader.o reads.o
-iio-drdy-y += sample-clock.o scan.o steering.o stream.o survey.o verify.o
+iio-drdy-y := attributes.o device.o fitness.o inspection.o reader.o reads.o scan.o steering.o
+iio-drdy-y += stream.o
+iio-drdy-y += core/edges.o core/envelope.o core/evidence.o core/sample-clock.o core/schedule.o
+iio-drdy-y += core/states.o
+
+# For trace.h
+CFLAGS_device.o := -I$(src)

@@ -10,10 +10,15 @@
 
 #include "internal.h"
 
+#define CREATE_TRACE_POINTS
+#include "trace.h"
+
 static void iio_drdy_edge(struct iio_drdy *drdy, u64 raw_ns)
 {
+	/* Whoever sees a slot overwritten must see the count that tells of it. */
+	smp_wmb();
 	drdy->edge_times[drdy->edges % IIO_DRDY_EDGE_TIMES] = raw_ns;
-	/* Pairs with the acquire in iio_drdy_take_edge(). */
+	/* Pairs with the acquire in iio_drdy_take_edges(). */
 	smp_store_release(&drdy->edges, drdy->edges + 1);
 	rcuwait_wake_up(&drdy->wait);
 }
@@ -107,6 +112,16 @@ static int iio_drdy_add_trigger(struct device *dev, struct iio_dev *indio_dev)
 	return 0;
 }
 
+static void iio_drdy_restart(struct work_struct *work)
+{
+	struct iio_drdy *drdy = container_of(work, struct iio_drdy, restart.work);
+
+	guard(mutex)(drdy->config.lock);
+
+	if (READ_ONCE(drdy->lost))
+		drdy->config.restart(drdy->indio_dev);
+}
+
 static void iio_drdy_cancel_restart(void *data)
 {
 	struct iio_drdy *drdy = data;
@@ -136,14 +151,8 @@ struct iio_drdy *devm_iio_drdy_setup(struct device *dev, struct iio_dev *indio_d
 	drdy->scan.bytes = ALIGN(num_words * sizeof(u32), sizeof(s64)) + sizeof(s64);
 	drdy->scan.words = devm_kzalloc(dev, drdy->scan.bytes, GFP_KERNEL);
 	drdy->scan.picks = devm_kcalloc(dev, num_words, sizeof(*drdy->scan.picks), GFP_KERNEL);
-	drdy->ledger_frames = devm_kcalloc(dev, IIO_LEDGER_READS, config->frame_bytes, GFP_KERNEL);
-	drdy->held_frames = devm_kcalloc(dev, IIO_DRDY_SURVEY_READS, config->frame_bytes,
-					 GFP_KERNEL);
-	drdy->previous_frame = devm_kzalloc(dev, config->frame_bytes, GFP_KERNEL);
-	drdy->probed_frame = devm_kzalloc(dev, config->frame_bytes, GFP_KERNEL);
-	drdy->unverified_frame = devm_kzalloc(dev, config->frame_bytes, GFP_KERNEL);
-	if (!drdy->scan.words || !drdy->scan.picks || !drdy->ledger_frames || !drdy->held_frames ||
-	    !drdy->previous_frame || !drdy->probed_frame || !drdy->unverified_frame)
+	drdy->frames = devm_kcalloc(dev, IIO_DRDY_FRAMES, config->frame_bytes, GFP_KERNEL);
+	if (!drdy->scan.words || !drdy->scan.picks || !drdy->frames)
 		return ERR_PTR(-ENOMEM);
 
 	drdy->indio_dev = indio_dev;
@@ -152,7 +161,8 @@ struct iio_drdy *devm_iio_drdy_setup(struct device *dev, struct iio_dev *indio_d
 	spin_lock_init(&drdy->own_timeline.lock);
 	INIT_LIST_HEAD(&drdy->followers);
 	rcuwait_init(&drdy->wait);
-	init_completion(&drdy->started);
+	ratelimit_default_init(&drdy->log_limit);
+	init_completion(&drdy->judged);
 	hrtimer_setup(&drdy->timer, iio_drdy_timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_HARD);
 	INIT_DELAYED_WORK(&drdy->restart, iio_drdy_restart);
 	iio_device_set_drvdata(indio_dev, drdy);

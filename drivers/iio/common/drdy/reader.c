@@ -1,149 +1,133 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The real-time thread that follows DRDY, reads frames and runs jobs between them. */
+/* The real-time thread, which tells the core what happens and does what it says. */
 
+#include <linux/device.h>
 #include <linux/kthread.h>
-#include <linux/math64.h>
+#include <linux/processor.h>
+#include <linux/sched.h>
 
 #include "internal.h"
+#include "trace.h"
 
-/* From this period up, a timer for each frame is cheap enough to catch lost edges. */
-#define RESCUE_PERIOD_NS	(400 * NSEC_PER_USEC)
-/* Below that, it is set for so many frames after an edge was lost. */
-#define WATCHFUL_FRAMES		64
-/* With no edge for this long, or no frame and only failed reads, the chip is taken for dead. */
-#define STARVED_NS		(25 * NSEC_PER_MSEC)
-#define STARVED_PERIODS		5
-#define STARVED_READS		3
-/* With edges and good reads but no frame for this long, the clock is taken for wrong. */
-#define BARREN_NS		NSEC_PER_SEC
-/* Time to lock, beyond the first edge */
-#define LOCK_NS			(500 * NSEC_PER_MSEC)
-#define LOCK_PERIODS		32
+/* A timer that would run for less than this is not worth setting. */
+#define SPIN_NS			(6 * NSEC_PER_USEC)
+/* How long a host is given to show that it is fit */
+#define JUDGE_NS		(100 * NSEC_PER_MSEC)
+#define JUDGE_PERIODS		128
+/* How long a job may wait for frames that suit it */
+#define JOB_NS			(2 * NSEC_PER_SEC)
 
-static void iio_drdy_wake_at(struct iio_drdy *drdy, u64 raw_ns, u64 now)
+#define BACK_OFF_FIRST_MS	25
+#define BACK_OFF_DOUBLINGS	5
+
+static const char *const iio_drdy_states[] = {
+	[DRDY_ACQUIRE] = "acquire",
+	[DRDY_CALIBRATE] = "calibrate",
+	[DRDY_TRACK] = "track",
+	[DRDY_DOUBT] = "doubt",
+	[DRDY_DEAD] = "dead",
+};
+
+static const char *const iio_drdy_reasons[] = {
+	[DRDY_STARTED] = "the chip was started",
+	[DRDY_LOCKED] = "the edges keep the period",
+	[DRDY_SIGNAL_MOVED] = "a flat signal has moved",
+	[DRDY_CALIBRATED] = "the ends are bounded",
+	[DRDY_CONFIRMED] = "the pace is confirmed",
+	[DRDY_EXTRA_EDGE] = "an extra edge came",
+	[DRDY_MISSING_EDGE] = "a period brought no edge and no new data",
+	[DRDY_EDGES_WALK] = "the edges have left the chip's pace",
+	[DRDY_OUT_OF_TURN] = "new data came out of turn, so the chip has left its pace",
+	[DRDY_REPEATED] = "new data came late, so the chip has left its pace",
+	[DRDY_LONG_GAP] = "the host was away for too long to count through",
+	[DRDY_UNCONFIRMED] = "neither edges nor reads confirmed the chip's pace",
+	[DRDY_UNMEASURED] = "reads are too slow or too late to find the chip's pace",
+	[DRDY_TOO_SLOW] = "reads do not keep up",
+	[DRDY_SILENCE] = "DRDY is silent",
+	[DRDY_FAILING] = "reads fail, so check the bus and the supplies",
+};
+
+static bool iio_drdy_has_edge(struct iio_drdy *drdy)
 {
-	hrtimer_start(&drdy->timer, iio_steering_span(&drdy->steering, max_t(s64, raw_ns - now, 0)),
-		      HRTIMER_MODE_REL_HARD);
+	return drdy->reader.edges_seen != READ_ONCE(drdy->edges);
 }
 
-/* Returns false if the thread is to stop. */
-static bool iio_drdy_sleep(struct iio_drdy *drdy)
+static void iio_drdy_take_edges(struct iio_drdy *drdy)
 {
-	/* A rescue stays, even one whose time has passed. */
-	if (!hrtimer_is_queued(&drdy->timer))
+	struct iio_drdy_reader *reader = &drdy->reader;
+	unsigned int behind, skipped = 0, left = IIO_DRDY_EDGE_TIMES;
+	s64 ns, periods;
+
+	/* Pairs with the release in iio_drdy_edge(). A storm of edges must not hold the thread. */
+	while (reader->edges_seen != smp_load_acquire(&drdy->edges) && left--) {
+		ns = drdy->edge_times[reader->edges_seen % IIO_DRDY_EDGE_TIMES];
+
+		/* Pairs with the barrier in iio_drdy_edge(), which may have come round again. */
+		smp_rmb();
+		behind = READ_ONCE(drdy->edges) - reader->edges_seen++;
+		if (behind >= IIO_DRDY_EDGE_TIMES) {
+			skipped += behind - IIO_DRDY_EDGE_TIMES / 2;
+			reader->edges_seen += behind - IIO_DRDY_EDGE_TIMES / 2 - 1;
+			continue;
+		}
+
+		periods = drdy_core_edge(&drdy->core, ns);
+		trace_iio_drdy_edge(drdy, ns, drdy->core.edges.number, periods);
+		drdy->fitness.edges += !!periods + skipped;
+		if (!periods)
+			atomic64_inc(&drdy->counters[IIO_DRDY_EXTRA_EDGES]);
+		else if (periods > 1 + skipped)
+			atomic64_add(periods - 1 - skipped,
+				     &drdy->counters[IIO_DRDY_MISSING_EDGES]);
+		skipped = 0;
+	}
+}
+
+static void iio_drdy_sleep(struct iio_drdy *drdy)
+{
+	if (!hrtimer_is_queued(&drdy->timer) && !READ_ONCE(drdy->timer_fired))
 		hrtimer_start(&drdy->timer, IIO_DRDY_TICK_NS, HRTIMER_MODE_REL_HARD);
 
 	rcuwait_wait_event(&drdy->wait, iio_drdy_has_edge(drdy) || READ_ONCE(drdy->timer_fired) ||
 			   kthread_should_stop(), TASK_IDLE);
 	WRITE_ONCE(drdy->timer_fired, false);
-
-	return !kthread_should_stop();
 }
 
-static u64 iio_drdy_take_edge(struct iio_drdy *drdy)
+/* Returns when it is time for @action, or sooner. */
+static void iio_drdy_wait(struct iio_drdy *drdy, const struct drdy_action *action)
 {
 	struct iio_drdy_reader *reader = &drdy->reader;
-	/* Pairs with the release in iio_drdy_edge(). */
-	unsigned int edges = smp_load_acquire(&drdy->edges);
+	s64 now, alarm_ns = action->ns - (action->punctual ? reader->oversleep_ns : 0);
 
-	/* Stay well clear of the slot that the handler writes next. */
-	if (edges - reader->edges_seen > IIO_DRDY_EDGE_TIMES / 2)
-		reader->edges_seen = edges - IIO_DRDY_EDGE_TIMES / 2;
-
-	reader->edge_ns = drdy->edge_times[reader->edges_seen++ % IIO_DRDY_EDGE_TIMES];
-	return reader->edge_ns;
-}
-
-static u64 iio_drdy_starved_ns(const struct iio_drdy *drdy)
-{
-	return max_t(u64, STARVED_NS, (u64)STARVED_PERIODS * drdy->period_ns);
-}
-
-/* Raw time stands still in suspend, which is what CLOCK_BOOTTIME is ahead by. */
-static u64 iio_drdy_edge_with_suspend(const struct iio_drdy *drdy)
-{
-	return ktime_mono_to_any(drdy->reader.clock.edge_ns, TK_OFFS_BOOT);
-}
-
-/* Call with the timeline's lock. */
-static void iio_drdy_publish(struct iio_drdy *drdy)
-{
-	struct iio_drdy_timeline *timeline = drdy->timeline;
-
-	timeline->number = drdy->reader.clock.number;
-	timeline->period = drdy->reader.clock.period;
-	timeline->time_ns = iio_drdy_edge_with_suspend(drdy);
-}
-
-/* Numbers the newest edge by the time that has passed. Frames begin @ahead periods after it. */
-static void iio_drdy_number_edge(struct iio_drdy *drdy, s64 ahead)
-{
-	struct iio_drdy_timeline *timeline = drdy->timeline;
-	s64 elapsed, halves, first = 0;
-
-	spin_lock(&timeline->lock);
-
-	/* The first stream on a timeline begins with zero. */
-	if (drdy->numbered || timeline->streams > 1) {
-		elapsed = iio_drdy_edge_with_suspend(drdy) - timeline->time_ns;
-		halves = mul_u64_u64_div_u64(abs(elapsed), BIT(IIO_SAMPLE_CLOCK_SHIFT + 1),
-					     timeline->period);
-		first = timeline->number + (elapsed < 0 ? -1 : 1) * ((halves + 1) >> 1) + ahead;
+	if (action->ns == S64_MAX) {
+		iio_drdy_sleep(drdy);
+		return;
 	}
 
-	if (drdy->numbered) {
-		first = max(first, drdy->scan.accounted + fls64(drdy->scan.corrupt) + 1);
-		iio_drdy_count_restart(drdy, first);
-	} else {
-		drdy->scan.accounted = first - 1;
-		drdy->scan.corrupt = 0;
-		drdy->numbered = true;
+	now = ktime_get_raw_ns();
+	if (alarm_ns - now < SPIN_NS) {
+		for (; now < action->ns && !iio_drdy_has_edge(drdy); now = ktime_get_raw_ns())
+			cpu_relax();
+		return;
 	}
 
-	drdy->reader.clock.number = first - ahead;
-	drdy->reader.covered = first - 1;
-	drdy->reader.prompted = first - 1;
-	drdy->reader.watchful_until = first;
-	iio_drdy_publish(drdy);
-	spin_unlock(&timeline->lock);
-
-	iio_drdy_begin_pace(&drdy->reader);
+	reader->alarm_ns = alarm_ns;
+	hrtimer_start(&drdy->timer, iio_steering_span(&drdy->steering, alarm_ns - now),
+		      HRTIMER_MODE_REL_HARD);
+	iio_drdy_sleep(drdy);
 }
 
-/* Watches DRDY, and reads nothing, until the clock can number frames. */
-static int iio_drdy_lock(struct iio_drdy *drdy)
+/* The estimate is near the worst of late, but one stall must not make the thread spin for long. */
+static void iio_drdy_note_oversleep(struct iio_drdy *drdy, s64 now)
 {
 	struct iio_drdy_reader *reader = &drdy->reader;
-	u64 now = ktime_get_raw_ns();
-	u64 deadline = now + LOCK_NS + (u64)LOCK_PERIODS * drdy->period_ns;
+	s64 known_ns = reader->oversleep_ns;
+	s64 most_ns = min_t(s64, 4 * (known_ns + SPIN_NS), drdy->period_ns);
 
-	memset(reader, 0, sizeof(*reader));
-	reader->edges_seen = READ_ONCE(drdy->edges);
-	reader->edge_ns = now;
-	iio_sample_clock_init(&reader->clock, drdy->period_ns);
-	iio_ledger_init(&reader->ledger, drdy->ledger_frames, drdy->config.frame_bytes);
-
-	while (!iio_sample_clock_locked(&reader->clock)) {
-		if (!iio_drdy_sleep(drdy))
-			return -EINTR;
-
-		now = ktime_get_raw_ns();
-		if (now > deadline)
-			return -ETIME;
-
-		if (iio_drdy_has_edge(drdy)) {
-			iio_sample_clock_edge(&reader->clock, iio_drdy_take_edge(drdy));
-			drdy->fitness.wake_ns = min_t(u64, drdy->fitness.wake_ns,
-						      now - reader->edge_ns);
-		} else if (now > reader->edge_ns + 2 * iio_drdy_starved_ns(drdy)) {
-			return -ETIMEDOUT;
-		}
-	}
-
-	iio_drdy_number_edge(drdy, 0);
-	iio_drdy_survey_anew(drdy);
-	reader->progress_ns = now;
-	return 0;
+	if (now > reader->alarm_ns)
+		reader->oversleep_ns = min(max(now - reader->alarm_ns + NSEC_PER_USEC,
+					       known_ns - known_ns / 16), most_ns);
+	reader->alarm_ns = 0;
 }
 
 static void iio_drdy_finish_job(struct iio_drdy *drdy, struct iio_drdy_job *job, int result)
@@ -153,317 +137,321 @@ static void iio_drdy_finish_job(struct iio_drdy *drdy, struct iio_drdy_job *job,
 	complete(&job->done);
 }
 
-static void iio_drdy_run_job(struct iio_drdy *drdy, struct iio_drdy_job *job)
+/* Call when the chip has just shown life, and the next frame is not yet due. */
+static void iio_drdy_use_spare_time(struct iio_drdy *drdy, s64 now)
 {
+	/* Pairs with the release in iio_drdy_between_frames(). */
+	struct iio_drdy_job *job = smp_load_acquire(&drdy->job);
 	int ret;
 
-	iio_drdy_deliver(drdy);
+	if (!job) {
+		if (now >= drdy->inspection_ns)
+			iio_drdy_inspect_some(drdy);
+		return;
+	}
 
-	ret = job->run(job->data);
+	iio_drdy_deliver(drdy, now);
+	ret = now > job->deadline_ns ? -EIO : job->run(job->data);
 	if (ret == IIO_DRDY_JOB_UNSETTLES)
-		drdy->scan.unsettled_until = drdy->config.settling_frames +
-			iio_sample_clock_maybe_ended(&drdy->reader.clock, ktime_get_raw_ns());
-
+		iio_drdy_unsettle(drdy);
 	if (ret != IIO_DRDY_JOB_AGAIN)
 		iio_drdy_finish_job(drdy, job, min(ret, 0));
 }
 
-static bool iio_drdy_settle(struct iio_drdy *drdy, u64 now)
-{
-	struct iio_drdy_reader *reader = &drdy->reader;
-
-	if (!iio_drdy_release(reader))
-		return false;
-
-	reader->progress_ns = now;
-	if (now - reader->published_ns > IIO_DRDY_TICK_NS) {
-		reader->published_ns = now;
-		drdy->failed_restarts = 0;
-		scoped_guard(spinlock, &drdy->timeline->lock)
-			iio_drdy_publish(drdy);
-	}
-
-	return true;
-}
-
-/* Returns false if the clock lost count. */
-static bool iio_drdy_follow_edges(struct iio_drdy *drdy)
-{
-	struct iio_drdy_reader *reader = &drdy->reader;
-	struct iio_sample_clock *clock = &reader->clock;
-	s64 expected;
-	u64 edge_ns;
-
-	while (iio_drdy_has_edge(drdy)) {
-		edge_ns = iio_drdy_take_edge(drdy);
-		expected = clock->number + 1;
-
-		/* The frames in hand need the clock for their timestamps. */
-		if (edge_ns > clock->edge_ns + 2 * drdy->period_ns)
-			iio_drdy_deliver(drdy);
-
-		iio_sample_clock_edge(clock, edge_ns);
-		if (!iio_sample_clock_locked(clock))
-			return false;
-
-		if (!iio_drdy_pace_edge(drdy, expected, edge_ns))
-			reader->watchful_until = clock->number + WATCHFUL_FRAMES;
-	}
-
-	if (!clock->latency.measured)
-		return true;
-
-	/* A first survey begins with a whole period in doubt, so only what is added counts. */
-	if (reader->survey.holding)
-		return clock->latency.loosened < clock->period;
-
-	return iio_latency_doubt_ns(&clock->latency) < drdy->period_ns;
-}
-
-/* A read that came too soon is repeated once the time is sure, not at once. */
-static bool iio_drdy_read_is_due(const struct iio_drdy *drdy, u64 now)
-{
-	const struct iio_drdy_reader *reader = &drdy->reader;
-
-	/* Until the latency is known, an edge may prompt a read at the very worst time. */
-	if (reader->survey.holding)
-		return now >= iio_drdy_survey_read_time(drdy);
-
-	/* An edge may be a glitch, which is worth a read only if that can be repeated. */
-	if (!drdy->config.read_once &&
-	    (reader->clock.number > max(reader->prompted, reader->covered) ||
-	     iio_drdy_pace_wants_read(drdy, now)))
-		return true;
-
-	return iio_sample_clock_surely_ended(&reader->clock, now) > reader->covered;
-}
-
-static void iio_drdy_read(struct iio_drdy *drdy, u64 now)
-{
-	/* Pairs with the release in iio_drdy_between_frames(). */
-	struct iio_drdy_job *job = smp_load_acquire(&drdy->job);
-	struct iio_drdy_reader *reader = &drdy->reader;
-	/* Where reads come before their edges, it is the edges that release frames. */
-	bool flowing = reader->progress_ns > reader->read_end_ns && !reader->survey.holding;
-
-	iio_drdy_read_frame(drdy, now);
-	reader->prompted = reader->clock.number;
-	reader->pace.read_end_ns = reader->read_end_ns;
-
-	/* While frames are held back, the next edge is soon enough to look for more. */
-	if (!flowing || !reader->pace.lag)
-		flowing |= iio_drdy_settle(drdy, reader->read_end_ns);
-	if (!flowing)
-		return;
-
-	if (iio_ledger_settled(&reader->ledger) >= drdy->batch)
-		iio_drdy_deliver(drdy);
-
-	if (job)
-		iio_drdy_run_job(drdy, job);
-	else if (reader->read_end_ns >= drdy->inspection_ns && !reader->survey.reads_left)
-		iio_drdy_inspect_some(drdy);
-}
-
-/* When to read the next conversion if no edge says to, or U64_MAX to leave that to the edge */
-static u64 iio_drdy_rescue_time(struct iio_drdy *drdy, u64 now)
-{
-	const struct iio_drdy_reader *reader = &drdy->reader;
-	const struct iio_sample_clock *clock = &reader->clock;
-	s32 spare_ns = drdy->period_ns / 2 - clock->latency.taken_off_ns;
-	s64 wanted = reader->covered + 1;
-
-	if (reader->survey.reads_left)
-		return iio_drdy_survey_read_time(drdy);
-
-	/* The edge may come too late, or have been lost already to our own SCLK. */
-	if (drdy->period_ns < RESCUE_PERIOD_NS && spare_ns > 0 && wanted > reader->watchful_until &&
-	    !READ_ONCE(drdy->has_rival) && iio_sample_clock_maybe_ended(clock, now) < wanted)
-		return U64_MAX;
-
-	/* A steady edge gets to come first. Under jitter, the period has no time to spare. */
-	return max(iio_sample_clock_time(clock, wanted) + min_t(s32, drdy->period_ns / 8, spare_ns),
-		   iio_sample_clock_surely_by(clock, wanted));
-}
-
-/* Reads, or probes, if it is time to. Returns when to look again, unless an edge comes first. */
-static u64 iio_drdy_step(struct iio_drdy *drdy, u64 now)
-{
-	struct iio_drdy_reader *reader = &drdy->reader;
-	u64 probe_ns = U64_MAX;
-
-	if (now < reader->rest_until_ns) {
-		iio_drdy_deliver(drdy);
-		return reader->rest_until_ns;
-	}
-
-	if (iio_drdy_read_is_due(drdy, now)) {
-		iio_drdy_read(drdy, now);
-		iio_drdy_survey_if_due(drdy);
-		now = reader->read_end_ns;
-	} else if (!reader->survey.may_probe) {
-		iio_drdy_deliver(drdy);
-	}
-
-	if (reader->survey.may_probe)
-		probe_ns = iio_drdy_probe(drdy, now);
-
-	return min(probe_ns, iio_drdy_rescue_time(drdy, now));
-}
-
-/* Time spent waiting, for the CPU or for the bus, says nothing about the chip. */
-static int iio_drdy_check_chip(struct iio_drdy *drdy, u64 now)
-{
-	struct iio_drdy_reader *reader = &drdy->reader;
-	u64 starved_ns = iio_drdy_starved_ns(drdy);
-
-	if (now - reader->progress_ns < starved_ns || iio_drdy_has_edge(drdy))
-		return 0;
-
-	if (now - reader->edge_ns > starved_ns)
-		return -ETIMEDOUT;
-
-	return reader->failed_reads >= STARVED_READS ? -EIO : 0;
-}
-
-static void iio_drdy_report_start(struct iio_drdy *drdy, int error)
+static void iio_drdy_give_verdict(struct iio_drdy *drdy, int verdict)
 {
 	drdy->judging = false;
-	drdy->start_error = error;
-	complete(&drdy->started);
+	drdy->verdict = verdict;
+	if (verdict)
+		drdy->reader.error = -EINTR;
+	complete(&drdy->judged);
 }
 
-/* The frames that measuring has cost are not to be missed, so the stream begins anew. */
-static void iio_drdy_begin_after_survey(struct iio_drdy *drdy)
+/* One tick at a bad time can spoil a measurement, so it is made again until time is up. */
+static void iio_drdy_weigh_host(struct iio_drdy *drdy, s64 now)
 {
-	struct iio_drdy_reader *reader = &drdy->reader;
-	struct iio_sample_clock *clock = &reader->clock;
-	s64 newest = iio_sample_clock_maybe_ended(clock, ktime_get_raw_ns());
+	struct iio_drdy_fitness *fitness = &drdy->fitness;
+	struct drdy_core *core = &drdy->core;
 
-	reader->survey.num_held = 0;
-	drdy->numbered = false;
-	iio_drdy_number_edge(drdy, newest + 1 - clock->number);
+	if (now > core->edges.ns)
+		fitness->wake_ns = min(fitness->wake_ns, now - core->edges.ns);
 
-	/* A first frame has only its time to number it. */
-	reader->rest_until_ns = iio_sample_clock_surely_by(clock, reader->covered + 1);
-}
-
-/* Numbers the reads that were held. Returns an error if the stream is not to go on. */
-static int iio_drdy_end_holding(struct iio_drdy *drdy)
-{
-	bool fit;
-
-	if (drdy->judging) {
-		if (drdy->reader.survey.gave_up)
-			iio_drdy_begin_after_survey(drdy);
-
-		fit = iio_drdy_fits(&drdy->fitness, drdy->period_ns) &&
-		      iio_drdy_survey_suffices(drdy);
-		iio_drdy_report_start(drdy, fit ? 0 : -ETIME);
-		if (!fit || drdy->trial)
-			return -EINTR;
+	if (core->state == DRDY_DEAD) {
+		iio_drdy_give_verdict(drdy, fitness->edges ? 0 : -ETIMEDOUT);
+	} else if (drdy->relaxed) {
+		if (core->added)
+			iio_drdy_give_verdict(drdy, 0);
+	} else if (core->state == DRDY_TRACK ||
+		   (core->state == DRDY_DOUBT && core->released != core->taken)) {
+		if (iio_drdy_fits(drdy, drdy->period_ns))
+			iio_drdy_give_verdict(drdy, 0);
+		else
+			drdy_core_lose(core, DRDY_TOO_SLOW);
+	} else if (core->state == DRDY_ACQUIRE &&
+		   now > fitness->since_ns + JUDGE_NS + (s64)JUDGE_PERIODS * drdy->period_ns) {
+		/* The advice needs to know what a read takes. */
+		while (fitness->reads < DRDY_BLIND_FRAMES && !drdy->config.read_once)
+			iio_drdy_read_frame(drdy, ktime_get_raw_ns(), &(struct drdy_action){ });
+		iio_drdy_give_verdict(drdy, -ETIME);
 	}
 
-	iio_drdy_enter_held(drdy);
-	return 0;
+	/* What a try that has failed released is of no use. */
+	if (core->state == DRDY_ACQUIRE && !drdy->relaxed)
+		core->taken = core->released;
 }
 
-/* Streams. Returns 0 if the clock must lock anew, or an error if that will not do. */
-static int iio_drdy_follow(struct iio_drdy *drdy)
+static void iio_drdy_follow_state(struct iio_drdy *drdy, s64 now)
+{
+	const struct drdy_core *core = &drdy->core;
+	const char *reason = iio_drdy_reasons[core->reason];
+	struct iio_drdy_reader *reader = &drdy->reader;
+
+	reader->state = core->state;
+	trace_iio_drdy_state(drdy, iio_drdy_states[core->state], reason);
+	if (drdy->judging || reader->error || core->reason == DRDY_STARTED ||
+	    (core->state != DRDY_ACQUIRE && core->state != DRDY_DEAD))
+		return;
+
+	/* A register may be the cause, and a restart would put it right unseen. */
+	iio_drdy_deliver(drdy, now);
+	if (core->reason != DRDY_FAILING)
+		reader->error = iio_drdy_inspect_all(drdy);
+
+	if (core->state == DRDY_ACQUIRE && !reader->error && __ratelimit(&drdy->log_limit))
+		dev_warn(drdy->indio_dev->dev.parent, "lost count of conversions: %s\n", reason);
+}
+
+static void iio_drdy_tick(struct iio_drdy *drdy, s64 now)
+{
+	drdy->reader.tick_ns = now + IIO_DRDY_TICK_NS;
+	iio_drdy_share_bus(drdy);
+	if (drdy->judging)
+		return;
+
+	iio_drdy_deliver(drdy, now);
+	if (drdy->core.state == DRDY_TRACK && !drdy->core.new_epoch && drdy->scan.in_epoch &&
+	    drdy->core.taken == drdy->core.released) {
+		drdy->failed_restarts = 0;
+		iio_drdy_publish(drdy);
+	}
+}
+
+static void iio_drdy_do_chores(struct iio_drdy *drdy, s64 now, bool chip_is_alive)
+{
+	const struct drdy_core *core = &drdy->core;
+
+	if (now >= drdy->reader.tick_ns || READ_ONCE(drdy->bus_changed))
+		iio_drdy_tick(drdy, now);
+	if (drdy->judging)
+		return;
+
+	if (core->released - core->taken >= drdy->batch || drdy->scan.full_ns ||
+	    core->added - core->taken == DRDY_SLOTS)
+		iio_drdy_deliver(drdy, now);
+	if (chip_is_alive)
+		iio_drdy_use_spare_time(drdy, now);
+}
+
+static struct drdy_action iio_drdy_plan(struct iio_drdy *drdy, s64 now)
+{
+	struct drdy_action action = drdy_core_next(&drdy->core, now);
+
+	if (drdy->core.state != drdy->reader.state)
+		iio_drdy_follow_state(drdy, now);
+
+	if (now < drdy->reader.load.rest_until_ns)
+		return (struct drdy_action){ DRDY_WAIT, drdy->reader.load.rest_until_ns };
+
+	return action;
+}
+
+/* One turn: the edges so far, at most one read, the frames that are ready, and a wait */
+static void iio_drdy_step(struct iio_drdy *drdy)
 {
 	struct iio_drdy_reader *reader = &drdy->reader;
-	u64 now, next_ns;
-	int ret;
+	unsigned int edges = reader->edges_seen;
+	struct drdy_core *core = &drdy->core;
+	struct drdy_action action;
+	bool alive;
+	s64 now;
 
-	do {
-		if (!iio_drdy_follow_edges(drdy) || reader->contradicted)
-			return 0;
+	iio_drdy_take_edges(drdy);
+	now = iio_steering_before_read(&drdy->steering);
+	/* After a stall just then, the core would take the chip for silent. */
+	if (iio_drdy_has_edge(drdy))
+		iio_drdy_take_edges(drdy);
 
-		now = iio_steering_before_read(&drdy->steering);
-		iio_drdy_settle(drdy, now);
-		ret = iio_drdy_check_chip(drdy, now);
-		if (ret)
-			return ret;
+	if (reader->alarm_ns)
+		iio_drdy_note_oversleep(drdy, now);
+	iio_drdy_spare_cpu(&reader->load, now);
 
-		iio_drdy_spare_cpu(drdy, now);
-		next_ns = iio_drdy_step(drdy, now);
-
-		if (reader->survey.holding && !reader->survey.reads_left) {
-			ret = iio_drdy_end_holding(drdy);
-			if (ret)
-				return ret;
-			next_ns = now;
-		}
-
-		if (reader->error)
-			return reader->error;
-
-		if (reader->contradicted || now > reader->progress_ns + BARREN_NS)
-			return 0;
-
-		if (next_ns == U64_MAX)
-			continue;
-
-		now = ktime_get_raw_ns();
-		if (next_ns > now)
-			iio_drdy_wake_at(drdy, next_ns, now);
+	action = iio_drdy_plan(drdy, now);
+	alive = core->state == DRDY_ACQUIRE && edges != reader->edges_seen;
+	if (action.kind != DRDY_WAIT && action.ns <= now) {
+		if (action.kind == DRDY_PROBE)
+			iio_drdy_probe(drdy, now, action.split);
 		else
-			WRITE_ONCE(drdy->timer_fired, true);
-	} while (iio_drdy_sleep(drdy));
+			alive = iio_drdy_read_frame(drdy, now, &action);
 
-	return -EINTR;
+		now = reader->read_end_ns;
+		iio_drdy_take_edges(drdy);
+		action = iio_drdy_plan(drdy, now);
+	}
+
+	if (drdy->judging)
+		iio_drdy_weigh_host(drdy, now);
+	if (reader->error || core->state == DRDY_DEAD)
+		return;
+
+	/* The frame after a probe has no time to spare. */
+	if (!core->search.probed)
+		iio_drdy_do_chores(drdy, now, alive);
+
+	iio_drdy_wait(drdy, &action);
 }
 
-static void iio_drdy_refuse_job(struct iio_drdy *drdy)
+static void iio_drdy_restart_soon(struct iio_drdy *drdy, const char *reason)
 {
-	/* Pairs with the release in iio_drdy_between_frames(). */
-	struct iio_drdy_job *job = smp_load_acquire(&drdy->job);
+	unsigned int tries = drdy->failed_restarts;
+	unsigned int delay_ms = tries ? BACK_OFF_FIRST_MS << (tries - 1) : 0;
 
-	if (job)
-		iio_drdy_finish_job(drdy, job, -EIO);
+	if (!tries)
+		dev_warn(drdy->indio_dev->dev.parent,
+			 "no valid frames: %s; restarting the chip until they come\n", reason);
+	if (tries <= BACK_OFF_DOUBLINGS)
+		drdy->failed_restarts++;
+
+	WRITE_ONCE(drdy->lost, true);
+	mod_delayed_work(system_freezable_wq, &drdy->restart, msecs_to_jiffies(delay_ms));
 }
 
-int iio_drdy_thread(void *data)
+/* Asks for a restart: at once, and then ever more slowly until frames come. */
+void iio_drdy_lost(struct iio_drdy *drdy)
+{
+	iio_drdy_restart_soon(drdy, "the chip does not answer, or has lost its settings");
+}
+EXPORT_SYMBOL_NS_GPL(iio_drdy_lost, COMPAT_NS(IIO_DRDY));
+
+static int iio_drdy_thread(void *data)
 {
 	struct iio_drdy *drdy = data;
-	int ret;
+	struct iio_drdy_reader *reader = &drdy->reader;
+	const struct drdy_setup setup = {
+		.period_ns = drdy->period_ns,
+		.guard_ns = drdy->config.guard_ns,
+		.head_ns = drdy->config.head_ns,
+		.read_once = drdy->config.read_once,
+		.relaxed = drdy->relaxed,
+		.prompt = drdy->batch == 1,
+	};
+	struct iio_drdy_job *job;
 
+	*reader = (struct iio_drdy_reader){ DRDY_DEAD, READ_ONCE(drdy->edges) };
+	drdy->fitness.since_ns = ktime_get_raw_ns();
 	iio_steering_init(&drdy->steering);
-	ret = iio_drdy_lock(drdy);
-	if (ret || !drdy->judging)
-		iio_drdy_report_start(drdy, ret);
+	drdy_core_begin(&drdy->core, &setup, drdy->fitness.since_ns);
 
-	while (!ret) {
-		ret = iio_drdy_follow(drdy);
-		if (drdy->judging) {
-			/* A chip that fails this early is restarted, as at any other time. */
-			iio_drdy_report_start(drdy, ret && !drdy->trial ? 0 : -ETIME);
-			if (!ret)
-				ret = -ETIME;
-		}
-		iio_drdy_deliver(drdy);
-		iio_drdy_refuse_job(drdy);
+	do
+		iio_drdy_step(drdy);
+	while (!reader->error && drdy->core.state != DRDY_DEAD && !kthread_should_stop());
 
-		/* A register may be the cause, and a restart would put it right unseen. */
-		if ((!ret || ret == -ETIMEDOUT) && iio_drdy_inspect_all(drdy))
-			ret = -ESTALE;
-		if (ret)
-			break;
+	drdy->scan.full_ns = 1;
+	if (!drdy->verdict)
+		iio_drdy_deliver(drdy, ktime_get_raw_ns());
 
-		dev_warn_ratelimited(drdy->indio_dev->dev.parent,
-				     "lost count of conversions: the chip has left its pace, or this host is too slow or too irregular for the rate\n");
-		ret = iio_drdy_lock(drdy);
-	}
-
-	if (ret != -EINTR && !drdy->start_error)
+	if (reader->error != -EINTR && drdy->core.state == DRDY_DEAD)
+		iio_drdy_restart_soon(drdy, iio_drdy_reasons[drdy->core.reason]);
+	else if (reader->error != -EINTR && reader->error)
 		iio_drdy_lost(drdy);
 
 	/* Whoever restarts the chip first needs the lock of whoever waits for a job. */
-	while (iio_drdy_sleep(drdy)) {
-		drdy->reader.edges_seen = READ_ONCE(drdy->edges);
-		iio_drdy_refuse_job(drdy);
+	while (!kthread_should_stop()) {
+		/* Pairs with the release in iio_drdy_between_frames(). */
+		job = smp_load_acquire(&drdy->job);
+		if (job)
+			iio_drdy_finish_job(drdy, job, -EIO);
+
+		reader->edges_seen = READ_ONCE(drdy->edges);
+		iio_drdy_sleep(drdy);
 	}
 
 	hrtimer_cancel(&drdy->timer);
 	return 0;
 }
+
+/* Reads from a converter that has just been reset and started. */
+int iio_drdy_resume(struct iio_drdy *drdy)
+{
+	struct task_struct *thread;
+
+	thread = kthread_create(iio_drdy_thread, drdy, "drdy/%s",
+				dev_name(drdy->indio_dev->dev.parent));
+	if (IS_ERR(thread))
+		return PTR_ERR(thread);
+
+	drdy->thread = thread;
+	drdy->scan.reset = true;
+	sched_set_fifo(thread);
+	wake_up_process(thread);
+
+	return 0;
+}
+EXPORT_SYMBOL_NS_GPL(iio_drdy_resume, COMPAT_NS(IIO_DRDY));
+
+/* Begins a stream. Returns -ETIMEDOUT if there is no DRDY, and -ETIME if the rate is refused. */
+int iio_drdy_judge(struct iio_drdy *drdy)
+{
+	int ret;
+
+	drdy->fitness = (struct iio_drdy_fitness){ .wake_ns = drdy->period_ns };
+	drdy->judging = true;
+	reinit_completion(&drdy->judged);
+
+	ret = iio_drdy_resume(drdy);
+	if (ret)
+		return ret;
+
+	wait_for_completion(&drdy->judged);
+	if (drdy->verdict)
+		iio_drdy_pause(drdy);
+
+	return drdy->verdict;
+}
+
+/* Stops reading, and keeps the frame count for iio_drdy_resume(). */
+void iio_drdy_pause(struct iio_drdy *drdy)
+{
+	if (drdy->thread)
+		kthread_stop(drdy->thread);
+	drdy->thread = NULL;
+	WRITE_ONCE(drdy->lost, false);
+}
+EXPORT_SYMBOL_NS_GPL(iio_drdy_pause, COMPAT_NS(IIO_DRDY));
+
+/**
+ * iio_drdy_between_frames() - use the bus without costing the stream a frame
+ * @drdy: the stream
+ * @run: called in the reader thread, just after a frame has been read
+ * @data: its argument
+ *
+ * Return: 0, the job's error, or -EIO if no frames are coming.
+ */
+int iio_drdy_between_frames(struct iio_drdy *drdy, int (*run)(void *data), void *data)
+{
+	struct iio_drdy_job job = {
+		.run = run,
+		.data = data,
+		.deadline_ns = ktime_get_raw_ns() + JOB_NS,
+		.done = COMPLETION_INITIALIZER_ONSTACK(job.done),
+	};
+
+	if (!drdy->thread)
+		return -EIO;
+
+	/* Pairs with the acquires in the reader thread. */
+	smp_store_release(&drdy->job, &job);
+	wait_for_completion(&job.done);
+
+	return job.result;
+}
+EXPORT_SYMBOL_NS_GPL(iio_drdy_between_frames, COMPAT_NS(IIO_DRDY));

@@ -1,236 +1,199 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* One read: when it can have been latched, and so which conversions it can hold. */
+/* Reads on the bus: when each was latched, and how it compares with the one before. */
 
+#include <linux/bitops.h>
 #include <linux/delay.h>
 #include <linux/sched.h>
 
 #include "internal.h"
+#include "trace.h"
 
-/* One slow read is a mishap; this many in a row are the host's habit. */
-#define SLOW_READS		2
-/* After so many split reads, a whole one shows whether the host is still slow. */
-#define SPLIT_READS		15
-/* The quickest of so many reads is taken for what the host can do. */
-#define TIMED_READS		4
+/* One bit may flip in each of two reads. */
+#define NEAR_BITS		2
+/* A probe takes in one more code than it last took to see a change. */
+#define CODE_BYTES		3
+/* Enough for a conversion to come between two, and bits to flip in two others */
+#define MOST_READS		10
+/*
+ * Where one read in 50 is damaged, two alike are so twice in a million frames.
+ * So for this long after any damage, a third must agree.
+ */
+#define NOISY_NS		(10LL * NSEC_PER_SEC)
 
-/* Makes the read, and fills in the rest of it. @start is from iio_steering_before_read(). */
-void iio_drdy_transfer(struct iio_drdy *drdy, struct iio_drdy_read *read, u64 start)
+/* Status words are left out, as the chip may sample them when it is read. */
+static enum drdy_likeness iio_drdy_compare(const struct iio_drdy *drdy, unsigned int index,
+					   unsigned int *bytes)
 {
 	const struct iio_drdy_config *config = &drdy->config;
-	struct iio_drdy_request *request = &read->request;
-	struct iio_drdy_reader *reader = &drdy->reader;
+	unsigned int chip_bytes = config->frame_bytes / config->num_status, chip, i, bits = 0;
+	const u8 *other = iio_drdy_frame(drdy, index);
 
-	if (start - reader->read_end_ns < config->rest_ns)
+	for (chip = 0; chip < *bytes; chip += chip_bytes) {
+		for (i = chip + config->status_bytes; i < min(chip + chip_bytes, *bytes); i++) {
+			if (config->frame[i] == other[i])
+				continue;
+
+			bits += hweight8(config->frame[i] ^ other[i]);
+			if (bits > NEAR_BITS) {
+				*bytes = i + 1;
+				return DRDY_DIFFERENT;
+			}
+		}
+	}
+
+	return bits ? DRDY_NEAR : DRDY_SAME;
+}
+
+static void iio_drdy_keep(struct iio_drdy *drdy, unsigned int index, unsigned int bytes)
+{
+	memcpy(iio_drdy_frame(drdy, index), drdy->config.frame, bytes);
+}
+
+/* @start is from iio_steering_before_read(). */
+static void iio_drdy_transfer(struct iio_drdy *drdy, struct drdy_read *read, s64 start,
+			      unsigned int bytes, bool split)
+{
+	const struct iio_drdy_config *config = &drdy->config;
+	s64 end, tail_ns = bytes == config->frame_bytes ? config->tail_ns : 0;
+	struct iio_drdy_request request = { bytes, split };
+
+	if (start - drdy->reader.read_end_ns < config->rest_ns)
 		ndelay(config->rest_ns);
 
-	read->announced = reader->clock.number;
-	read->failed = config->read(drdy->indio_dev, request);
-	reader->read_end_ns = iio_steering_after_read(&drdy->steering);
+	*read = (struct drdy_read){ start, start + config->head_ns, .split = split };
+	read->failed = config->read(drdy->indio_dev, &request);
+	end = iio_steering_after_read(&drdy->steering);
+	drdy->reader.read_end_ns = end;
 
-	request->from_ns = max(request->from_ns, start + config->head_ns);
-	if (request->until_ns < start || request->until_ns > reader->read_end_ns) {
-		request->from_ns = start + config->head_ns;
-		request->until_ns = reader->read_end_ns -
-				    (request->bytes == config->frame_bytes ? config->tail_ns : 0);
+	read->end_ns = end;
+	read->until_ns = end - tail_ns;
+	if (request.until_ns >= start && request.until_ns <= end) {
+		read->from_ns = max_t(s64, read->from_ns, request.from_ns);
+		read->until_ns = request.until_ns;
 	}
-	request->from_ns = min(request->from_ns, request->until_ns);
+	read->from_ns = min(read->from_ns, read->until_ns);
+	read->plain_latch_ns = end - tail_ns - start - (split ? read->until_ns - read->from_ns : 0);
+
+	trace_iio_drdy_read(drdy, read, bytes);
 }
 
-static void iio_drdy_enter(struct iio_drdy *drdy, const struct iio_drdy_read *read, const u8 *frame)
+/* Of three reads with the same codes, each status bit is what two of them say. */
+static void iio_drdy_vote(struct iio_drdy *drdy)
 {
-	struct iio_drdy_reader *reader = &drdy->reader;
-	bool alike = iio_ledger_is_alike(&reader->ledger, frame);
-	s64 earliest, due, ended, latest;
-
-	reader->clock.latency.flat &= alike || read->failed;
-	earliest = iio_sample_clock_surely_ended(&reader->clock, read->request.from_ns);
-	due = max(earliest, read->announced);
-
-	if (read->failed) {
-		iio_drdy_count_corrupt(drdy, due);
-		reader->covered = max(reader->covered, due);
-		return;
-	}
-
-	ended = iio_sample_clock_maybe_ended(&reader->clock, read->request.until_ns);
-	latest = max(ended, due);
-	if (!alike && reader->ledger.has_newest &&
-	    !iio_drdy_pace_differs(drdy, read, ended, latest))
-		reader->contradicted = true;
-	if (reader->contradicted)
-		return;
-
-	if (!alike || iio_drdy_pace_alike(drdy, read, earliest, latest))
-		earliest = iio_ledger_add(&reader->ledger, frame, alike, earliest, latest);
-	reader->covered = max(reader->covered, earliest);
-}
-
-static u8 *iio_drdy_held_frame(struct iio_drdy *drdy, unsigned int index)
-{
-	return drdy->held_frames + index * drdy->config.frame_bytes;
-}
-
-/* Call when a measurement of the latency has ended, for the reads that waited for it. */
-void iio_drdy_enter_held(struct iio_drdy *drdy)
-{
-	struct iio_drdy_reader *reader = &drdy->reader;
-	struct iio_drdy_survey *survey = &reader->survey;
+	const u8 *a = iio_drdy_frame(drdy, IIO_DRDY_VOTES), *b = a + drdy->config.frame_bytes;
+	u8 *frame = drdy->config.frame;
 	unsigned int i;
 
-	/* What they were taken to cover was a guess; but what is read once is gone. */
-	if (!drdy->config.read_once)
-		reader->covered = drdy->scan.accounted;
-
-	for (i = 0; i < survey->num_held; i++) {
-		iio_drdy_enter(drdy, &survey->held[i], iio_drdy_held_frame(drdy, i));
-		iio_drdy_release(reader);
-		iio_drdy_deliver(drdy);
-	}
-
-	survey->num_held = 0;
-	survey->holding = false;
+	for (i = 0; i < drdy->config.frame_bytes; i++)
+		frame[i] = (a[i] & b[i]) | (frame[i] & (a[i] | b[i]));
 }
 
-/* A slow read leaves long in doubt when it was latched, unless it is split. */
-static void iio_drdy_note_pace(struct iio_drdy *drdy, u64 read_ns, u64 window_ns)
+/*
+ * With no CRC, only reading a frame again shows that the bus has not changed it.
+ * @read gets the times of the first read that others agreed with.
+ */
+static void iio_drdy_verify(struct iio_drdy *drdy, struct drdy_read *read, bool split)
 {
+	unsigned int reads, bytes, agreeing = 1, frame_bytes = drdy->config.frame_bytes, index;
+	s64 start_ns = read->start_ns;
+	bool answered = !read->failed;
+	struct drdy_read again;
+
+	for (reads = 1; reads < MOST_READS; reads++) {
+		bytes = frame_bytes;
+		index = IIO_DRDY_VOTES + agreeing - 1;
+		iio_drdy_keep(drdy, index, bytes);
+		iio_drdy_transfer(drdy, &again, iio_steering_before_read(&drdy->steering), bytes,
+				  split);
+		answered |= !again.failed;
+		read->end_ns = again.end_ns;
+
+		if (read->failed || again.failed || iio_drdy_compare(drdy, index, &bytes)) {
+			/* Frames of two conversions differ anyway. */
+			if (drdy->core.state == DRDY_ACQUIRE ||
+			    again.until_ns < drdy_clock_deadline(&drdy->core.clock,
+						drdy_core_ended(&drdy->core, read->from_ns))) {
+				drdy->noisy_until_ns = again.end_ns + NOISY_NS;
+				atomic64_inc(&drdy->counters[IIO_DRDY_DAMAGED]);
+				/* Two that agree outvote it, and need only one more. */
+				if (agreeing == 2) {
+					memcpy(drdy->config.frame, iio_drdy_frame(drdy, index),
+					       frame_bytes);
+					continue;
+				}
+			}
+			*read = again;
+			read->start_ns = start_ns;
+			agreeing = 1;
+		} else if (++agreeing > 2) {
+			iio_drdy_vote(drdy);
+			return;
+		} else if (again.end_ns > drdy->noisy_until_ns &&
+			   !memcmp(iio_drdy_frame(drdy, index), drdy->config.frame, frame_bytes)) {
+			return;
+		}
+	}
+
+	read->failed = true;
+	read->disputed = answered;
+}
+
+static unsigned int iio_drdy_probe_bytes(const struct iio_drdy *drdy)
+{
+	return min(drdy->reader.telling_bytes + CODE_BYTES, drdy->config.frame_bytes);
+}
+
+/* Returns false if the read failed. */
+bool iio_drdy_read_frame(struct iio_drdy *drdy, s64 now, const struct drdy_action *action)
+{
+	unsigned int bytes = action->brief ? iio_drdy_probe_bytes(drdy) : drdy->config.frame_bytes;
 	struct iio_drdy_reader *reader = &drdy->reader;
-	u32 period = drdy->period_ns;
-	bool fills_period = read_ns > period - period / 16;
-	/* A survey cannot tell one end from the next through wider windows. */
-	u32 widest_ns = reader->survey.reads_left ? period / 4 : period / 2;
-
-	reader->whole_read_ns = read_ns;
-	reader->whole_window_ns = window_ns;
-
-	if (window_ns <= max(widest_ns, reader->futile_window_ns) && !fills_period)
-		reader->slow_reads = 0;
-	else if (++reader->slow_reads >= SLOW_READS && !drdy->config.read_once)
-		reader->splits_left = SPLIT_READS;
-
-	reader->reads_fill_period = fills_period && reader->splits_left;
-}
-
-/* Where reads follow one another, one that would race a conversion is better made after it. */
-static void iio_drdy_avoid_race(struct iio_drdy_reader *reader, u64 latch_ns)
-{
-	s64 ended = iio_sample_clock_surely_ended(&reader->clock, reader->read_end_ns);
-
-	if (iio_sample_clock_maybe_ended(&reader->clock, reader->read_end_ns + latch_ns) > ended)
-		reader->rest_until_ns = max(reader->rest_until_ns,
-					    iio_sample_clock_surely_by(&reader->clock, ended + 1));
-}
-
-static void iio_drdy_note_fitness(struct iio_drdy *drdy, u64 read_ns, u64 window_ns, bool slept)
-{
-	struct iio_drdy_fitness *fitness = &drdy->fitness;
-
-	/* The second read must be latched in time too. */
-	if (drdy->verify)
-		window_ns += read_ns / 2;
-
-	fitness->read_ns = min_t(u64, fitness->read_ns, read_ns);
-	fitness->window_ns = min_t(u64, fitness->window_ns, window_ns);
-	fitness->sleeps |= slept;
-}
-
-static void iio_drdy_note_read(struct iio_drdy *drdy, const struct iio_drdy_read *read, u64 start,
-			       bool slept)
-{
-	struct iio_drdy_reader *reader = &drdy->reader;
-	u64 window_ns = read->request.until_ns - read->request.from_ns;
-	u64 read_ns = reader->read_end_ns - start;
-
-	if (drdy->judging)
-		iio_drdy_note_fitness(drdy, read_ns, window_ns, slept);
-
-	if (!reader->splits_left) {
-		iio_drdy_note_pace(drdy, read_ns, window_ns);
-		return;
-	}
-
-	reader->splits_left--;
-	if (reader->reads_fill_period) {
-		iio_drdy_avoid_race(reader, read->request.until_ns - start);
-	} else if (read_ns + window_ns > (u64)reader->whole_read_ns + reader->whole_window_ns) {
-		/* It is each transfer that is slow, not the wire, as on a Pi 5. */
-		reader->futile_window_ns = reader->whole_window_ns + reader->whole_window_ns / 8;
-		reader->splits_left = 0;
-	}
-}
-
-/* A read during a survey, or one that may begin one */
-static void iio_drdy_enter_surveyed(struct iio_drdy *drdy, const struct iio_drdy_read *read)
-{
-	bool whole = read->request.bytes == drdy->config.frame_bytes;
-	struct iio_drdy_reader *reader = &drdy->reader;
-	struct iio_drdy_survey *survey = &reader->survey;
-	s64 earliest;
-
-	iio_drdy_survey_read(drdy, read);
-	if (whole && !survey->holding) {
-		iio_drdy_enter(drdy, read, drdy->config.frame);
-		return;
-	}
-
-	/* Numbers may shift while reads are held, and then only say when to read. */
-	earliest = iio_sample_clock_surely_ended(&reader->clock, read->request.from_ns);
-	reader->covered = survey->holding ? earliest : max(reader->covered, earliest);
-	if (whole) {
-		memcpy(iio_drdy_held_frame(drdy, survey->num_held), drdy->config.frame,
-		       drdy->config.frame_bytes);
-		survey->held[survey->num_held++] = *read;
-	}
-}
-
-/* Whether whole frames would leave the probes of a survey no room */
-static bool iio_drdy_is_cramped(const struct iio_drdy *drdy)
-{
-	const struct iio_drdy_reader *reader = &drdy->reader;
-
-	if (!reader->survey.reads_left || !reader->survey.probe_bytes)
-		return false;
-
-	if (reader->reads_fill_period)
-		return true;
-
-	/* A first survey has the whole period to search; later ones only look between frames. */
-	if (reader->ledger.has_newest || reader->survey.num_held < TIMED_READS)
-		return false;
-
-	/* A probe takes as long as a read, but for the frame's bits. */
-	return 2ULL * drdy->fitness.read_ns > drdy->config.tail_ns + drdy->period_ns / 4 * 3;
-}
-
-void iio_drdy_read_frame(struct iio_drdy *drdy, u64 now)
-{
-	const struct iio_drdy_config *config = &drdy->config;
-	struct iio_drdy_reader *reader = &drdy->reader;
-	struct iio_drdy_survey *survey = &reader->survey;
-	struct iio_drdy_read read = { { config->frame_bytes, reader->splits_left } };
 	unsigned long sleeps = current->nvcsw;
+	struct drdy_slot *slot;
+	struct drdy_read read;
 
-	if (iio_drdy_is_cramped(drdy)) {
-		read.request.bytes = survey->probe_bytes;
-		survey->gave_up = true;
+	iio_drdy_transfer(drdy, &read, now, bytes, action->split);
+	read.brief = action->brief;
+	if (drdy->verify && !action->brief)
+		iio_drdy_verify(drdy, &read, action->split);
+
+	if (drdy->judging) {
+		drdy->fitness.sleeps |= sleeps != current->nvcsw;
+		drdy->fitness.failed_reads += read.failed;
+		drdy->fitness.reads++;
 	}
 
-	iio_drdy_transfer(drdy, &read, now);
-	/* Reads that only disagree tell of the bus, not of a dead chip. */
-	reader->failed_reads = read.failed ? reader->failed_reads + 1 : 0;
-	if (drdy->verify)
-		iio_drdy_verify(drdy, &read);
+	if (!read.failed) {
+		if (drdy->core.search.probed) {
+			reader->probed_bytes = min(reader->probed_bytes, bytes);
+			read.to_probe = iio_drdy_compare(drdy, IIO_DRDY_PROBED_FRAME,
+							 &reader->probed_bytes);
+		}
 
-	if (!read.failed && read.request.bytes == config->frame_bytes)
-		iio_drdy_note_read(drdy, &read, now, sleeps != current->nvcsw);
+		reader->telling_bytes = min(reader->kept_bytes, bytes);
+		read.to_frame = iio_drdy_compare(drdy, IIO_DRDY_LAST_FRAME, &reader->telling_bytes);
+		iio_drdy_keep(drdy, IIO_DRDY_LAST_FRAME, bytes);
+		reader->kept_bytes = bytes;
+	}
 
-	if (survey->reads_left || !reader->clock.latency.measured)
-		iio_drdy_enter_surveyed(drdy, &read);
-	else
-		iio_drdy_enter(drdy, &read, config->frame);
+	slot = drdy_core_read(&drdy->core, &read);
+	if (slot)
+		iio_drdy_keep(drdy, slot - drdy->core.slots, bytes);
 
-	if (config->read_once)
-		reader->covered = max(reader->covered,
-				      iio_sample_clock_maybe_ended(&reader->clock,
-								   reader->read_end_ns));
+	return !read.failed;
+}
+
+void iio_drdy_probe(struct iio_drdy *drdy, s64 now, bool split)
+{
+	unsigned int bytes = min(iio_drdy_probe_bytes(drdy), drdy->reader.kept_bytes);
+	struct drdy_read probe;
+
+	iio_drdy_transfer(drdy, &probe, now, bytes, split);
+	iio_drdy_keep(drdy, IIO_DRDY_PROBED_FRAME, bytes);
+	drdy->reader.probed_bytes = bytes;
+	if (probe.failed)
+		atomic64_inc(&drdy->counters[IIO_DRDY_DAMAGED]);
+
+	probe.to_frame = iio_drdy_compare(drdy, IIO_DRDY_LAST_FRAME, &bytes);
+	drdy_core_probe(&drdy->core, &probe);
 }

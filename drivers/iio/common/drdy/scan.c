@@ -1,18 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The scan that user space reads, and the count of frames that it never gets. */
+/* The scans that user space reads, and the count of frames that it never gets. */
 
 #include <linux/bitops.h>
 #include <linux/iio/buffer.h>
-#include <linux/sysfs.h>
 #include <linux/timekeeping.h>
 
 #include "internal.h"
-
-/* The bits of scan.corrupt */
-#define MARKS	64
+#include "trace.h"
 
 /* What to add to CLOCK_MONOTONIC to get current_timestamp_clock */
-static s64 iio_drdy_clock_offset(struct iio_dev *indio_dev)
+s64 iio_drdy_clock_offset(struct iio_dev *indio_dev)
 {
 	switch (iio_device_get_clock(indio_dev)) {
 	case CLOCK_REALTIME:
@@ -27,92 +24,6 @@ static s64 iio_drdy_clock_offset(struct iio_dev *indio_dev)
 	}
 }
 
-static ssize_t iio_drdy_show_counter(struct iio_dev *indio_dev, uintptr_t counter,
-				     const struct iio_chan_spec *chan, char *buf)
-{
-	struct iio_drdy *drdy = iio_device_get_drvdata(indio_dev);
-
-	return sysfs_emit(buf, "%lld\n", atomic64_read(&drdy->counters[counter]));
-}
-
-static ssize_t iio_drdy_show_parent(struct iio_dev *indio_dev, uintptr_t unused,
-				    const struct iio_chan_spec *chan, char *buf)
-{
-	return sysfs_emit(buf, "%s\n", dev_name(indio_dev->dev.parent));
-}
-
-static ssize_t iio_drdy_show_now(struct iio_dev *indio_dev, uintptr_t unused,
-				 const struct iio_chan_spec *chan, char *buf)
-{
-	clockid_t clock = iio_device_get_clock(indio_dev);
-
-	/* Frames are stamped finely even on a coarse clock. */
-	return sysfs_emit(buf, "%lld\n", clock == CLOCK_MONOTONIC_RAW ? ktime_get_raw_ns() :
-			  ktime_get_ns() + iio_drdy_clock_offset(indio_dev));
-}
-
-#define IIO_DRDY_COUNTER(_name, _counter) {	\
-	.name = _name,				\
-	.shared = IIO_SHARED_BY_ALL,		\
-	.read = iio_drdy_show_counter,		\
-	.private = _counter,			\
-}
-
-static const struct iio_chan_spec_ext_info iio_drdy_attributes[] = {
-	IIO_DRDY_COUNTER("frames_missed", IIO_DRDY_MISSED),
-	IIO_DRDY_COUNTER("frames_corrupt", IIO_DRDY_CORRUPT),
-	IIO_DRDY_COUNTER("frames_overflowed", IIO_DRDY_OVERFLOWED),
-	IIO_DRDY_COUNTER("chip_restarts", IIO_DRDY_RESTARTS),
-	IIO_DRDY_COUNTER("register_repairs", IIO_DRDY_REPAIRS),
-	IIO_DRDY_COUNTER("reads_damaged", IIO_DRDY_DAMAGED),
-	{ "spi_device", IIO_SHARED_BY_ALL, iio_drdy_show_parent },
-	{ "timestamp_now", IIO_SHARED_BY_ALL, iio_drdy_show_now },
-	{ }
-};
-
-static void iio_drdy_describe_word(struct iio_chan_spec *chan, enum iio_chan_type type,
-				   unsigned int number, unsigned int position, unsigned int bits)
-{
-	chan->type = type;
-	chan->indexed = 1;
-	chan->channel = number;
-	chan->scan_index = position;
-	chan->scan_type.sign = type == IIO_VOLTAGE ? 's' : 'u';
-	chan->scan_type.realbits = bits;
-	chan->scan_type.storagebits = 32;
-	chan->scan_type.endianness = IIO_CPU;
-}
-
-/* Lays out the scan. The attributes of the @num_codes first channels are the driver's to add. */
-void iio_drdy_describe(struct iio_chan_spec *channels, unsigned int num_codes,
-		       unsigned int code_bits, unsigned int num_status)
-{
-	const struct iio_chan_spec timestamp[] = {
-		IIO_CHAN_SOFT_TIMESTAMP(num_codes + 1 + num_status),
-	};
-	unsigned int i;
-
-	for (i = 0; i < num_codes; i++)
-		iio_drdy_describe_word(&channels[i], IIO_VOLTAGE, i, i, code_bits);
-
-	for (i = 0; i <= num_status; i++)
-		iio_drdy_describe_word(&channels[num_codes + i], IIO_COUNT, i, num_codes + i, 32);
-
-	channels[num_codes].ext_info = iio_drdy_attributes;
-	channels[timestamp->scan_index] = *timestamp;
-}
-EXPORT_SYMBOL_NS_GPL(iio_drdy_describe, COMPAT_NS(IIO_DRDY));
-
-/* For iio_info.read_label: of the scan's elements, as they are unless the board names them */
-int iio_drdy_read_label(struct iio_dev *indio_dev, const struct iio_chan_spec *chan, char *label)
-{
-	if (chan->type == IIO_COUNT)
-		return sysfs_emit(label, "%s\n", chan->channel ? "status" : "frame");
-
-	return sysfs_emit(label, "ch%d\n", chan->channel);
-}
-EXPORT_SYMBOL_NS_GPL(iio_drdy_read_label, COMPAT_NS(IIO_DRDY));
-
 static unsigned int iio_drdy_num_words(const struct iio_drdy *drdy)
 {
 	return drdy->config.num_codes + 1 + drdy->config.num_status;
@@ -123,102 +34,108 @@ void iio_drdy_begin_scans(struct iio_drdy *drdy)
 	struct iio_drdy_scan *scan = &drdy->scan;
 	unsigned int i;
 
-	scan->num_picks = 0;
+	*scan = (struct iio_drdy_scan) {
+		.words = scan->words,
+		.bytes = scan->bytes,
+		.picks = scan->picks,
+		.repaired_ns = S64_MAX,
+	};
 	for_each_set_bit(i, drdy->indio_dev->active_scan_mask, iio_drdy_num_words(drdy))
 		scan->picks[scan->num_picks++] = i;
-
-	scan->unsettled_until = S64_MIN;
-	scan->repaired_from = S64_MAX;
-	scan->restarted = false;
 
 	for (i = 0; i < IIO_DRDY_COUNTERS; i++)
 		atomic64_set(&drdy->counters[i], 0);
 }
 
-/* Whatever is still open before frame @number will not come. */
-static void iio_drdy_give_up_before(struct iio_drdy *drdy, s64 number)
+/* Call after a change to the chip. Returns a time between the frames before it and after. */
+s64 iio_drdy_unsettle(struct iio_drdy *drdy)
 {
+	const struct drdy_clock *clock = &drdy->core.clock;
+	s64 ns = ktime_get_raw_ns();
+
+	if (drdy->core.state != DRDY_ACQUIRE && drdy->core.state != DRDY_DEAD)
+		ns = drdy_line_at(&clock->best, drdy_clock_maybe_ended(clock, ns)) +
+		     clock->period_ns / 2;
+
+	drdy->scan.unsettled_until_ns = ns + drdy->config.settling_frames * clock->period_ns;
+	return ns;
+}
+
+static void iio_drdy_lose_frames(struct iio_drdy *drdy, s64 frames, enum iio_drdy_counter counter,
+				 const char *reason)
+{
+	trace_iio_drdy_loss(drdy, frames, reason);
+	atomic64_add(frames, &drdy->counters[counter]);
+	drdy->scan.accounted += frames;
+}
+
+/* Raw time stands still in suspend, which is what CLOCK_BOOTTIME is ahead by. */
+static struct drdy_line iio_drdy_line_through(const struct iio_drdy *drdy, s64 number, s64 ns)
+{
+	return (struct drdy_line) {
+		number, ktime_mono_to_any(ns, TK_OFFS_BOOT), drdy->core.clock.best.period
+	};
+}
+
+/* Call while the newest frame is of the core's present epoch. */
+void iio_drdy_publish(struct iio_drdy *drdy)
+{
+	const struct drdy_core *core = &drdy->core;
+	s64 ns = drdy_line_at(&core->clock.best, core->covered);
+
+	spin_lock(&drdy->timeline->lock);
+	drdy->timeline->line = iio_drdy_line_through(drdy, core->covered + drdy->scan.offset, ns);
+	spin_unlock(&drdy->timeline->lock);
+}
+
+/* The first frame on a timeline is zero. A later epoch is numbered by the time that has passed. */
+static void iio_drdy_begin_epoch(struct iio_drdy *drdy, const struct drdy_slot *slot)
+{
+	struct drdy_line own = iio_drdy_line_through(drdy, 0, slot->stamp_ns);
+	struct drdy_line *line = &drdy->timeline->line;
 	struct iio_drdy_scan *scan = &drdy->scan;
-	s64 lost = number - scan->accounted - 1;
-	unsigned int corrupt;
+	s64 halves;
 
-	corrupt = hweight64(scan->corrupt);
-	scan->corrupt = lost < MARKS ? scan->corrupt >> lost : 0;
-	corrupt -= hweight64(scan->corrupt);
+	spin_lock(&drdy->timeline->lock);
+	if (line->period) {
+		halves = mul_u64_u64_div_u64(abs(own.ns - line->ns), BIT(DRDY_SHIFT + 1),
+					     line->period);
+		own.number = line->number + (own.ns < line->ns ? -1 : 1) * ((halves + 1) >> 1);
+	}
+	if (scan->numbered)
+		own.number = max(own.number, scan->accounted + 1);
+	*line = own;
+	spin_unlock(&drdy->timeline->lock);
 
-	atomic64_add(lost - corrupt, &drdy->counters[IIO_DRDY_MISSED]);
-	scan->accounted = number - 1;
+	if (scan->numbered) {
+		iio_drdy_lose_frames(drdy, own.number - scan->accounted - 1, IIO_DRDY_MISSED,
+				     "lost count");
+		atomic64_inc(&drdy->counters[IIO_DRDY_RESTARTS]);
+		atomic64_add(scan->reset, &drdy->counters[IIO_DRDY_RESETS]);
+	}
+
+	scan->offset = own.number - slot->number;
+	scan->accounted = own.number - 1;
+	scan->restarted = scan->numbered;
+	scan->numbered = true;
+	scan->in_epoch = true;
+	scan->reset = false;
 }
 
-/* Returns false for a frame that was given up on before it came. */
-static bool iio_drdy_account(struct iio_drdy *drdy, s64 number)
-{
-	struct iio_drdy_scan *scan = &drdy->scan;
-	bool corrupt;
-
-	if (number <= scan->accounted)
-		return false;
-
-	if (number > scan->accounted + 1)
-		iio_drdy_give_up_before(drdy, number);
-	corrupt = scan->corrupt & 1;
-	scan->corrupt >>= 1;
-	scan->accounted = number;
-
-	return !corrupt;
-}
-
-/* Earlier frames may still be held back, so the number is only marked. */
-void iio_drdy_count_corrupt(struct iio_drdy *drdy, s64 number)
-{
-	struct iio_drdy_scan *scan = &drdy->scan;
-	s64 first = number + 1 - MARKS;
-	u64 bit;
-
-	iio_drdy_deliver(drdy);
-	if (number <= scan->accounted)
-		return;
-	if (first > scan->accounted)
-		iio_drdy_give_up_before(drdy, first);
-
-	bit = BIT_ULL(number - scan->accounted - 1);
-	if (!(scan->corrupt & bit))
-		atomic64_inc(&drdy->counters[IIO_DRDY_CORRUPT]);
-	scan->corrupt |= bit;
-}
-
-/* The stream goes on with frame @number, which is not yet accounted for. */
-void iio_drdy_count_restart(struct iio_drdy *drdy, s64 number)
-{
-	iio_drdy_give_up_before(drdy, number);
-	drdy->scan.restarted = true;
-	atomic64_inc(&drdy->counters[IIO_DRDY_RESTARTS]);
-}
-
-/* When the conversion ended: in raw time, or else on CLOCK_MONOTONIC */
-static u64 iio_drdy_timestamp(struct iio_drdy *drdy, s64 number, bool raw)
-{
-	const struct iio_sample_clock *clock = &drdy->reader.clock;
-	struct iio_drdy_scan *scan = &drdy->scan;
-
-	scan->time_ns = max(iio_sample_clock_time(clock, number) - clock->latency.taken_off_ns,
-			    scan->time_ns + 1);
-
-	return raw ? scan->time_ns : iio_steering_to_monotonic(&drdy->steering, scan->time_ns);
-}
-
-static void iio_drdy_push(struct iio_drdy *drdy, const u8 *frame, s64 number, s64 timestamp)
+static int iio_drdy_push(struct iio_drdy *drdy, const struct drdy_slot *slot, s64 timestamp)
 {
 	const struct iio_drdy_config *config = &drdy->config;
 	struct iio_drdy_scan *scan = &drdy->scan;
 	u32 flags = (scan->restarted ? IIO_DRDY_RESTARTED : 0) |
-		    (number <= scan->unsettled_until ? IIO_DRDY_UNSETTLED : 0) |
-		    (number >= scan->repaired_from ? IIO_DRDY_REPAIRED : 0);
+		    (slot->stamp_ns <= scan->unsettled_until_ns ? IIO_DRDY_UNSETTLED : 0) |
+		    (slot->stamp_ns > scan->repaired_ns ? IIO_DRDY_REPAIRED : 0) |
+		    (slot->proven ? 0 : IIO_DRDY_UNPROVEN);
 	unsigned int i;
+	int ret;
 
-	config->unpack(drdy->indio_dev, frame, flags, (s32 *)scan->words,
-		       &scan->words[config->num_codes + 1]);
-	scan->words[config->num_codes] = number;
+	config->unpack(drdy->indio_dev, iio_drdy_frame(drdy, slot - drdy->core.slots), flags,
+		       (s32 *)scan->words, &scan->words[config->num_codes + 1]);
+	scan->words[config->num_codes] = scan->accounted + 1;
 
 	if (scan->num_picks < iio_drdy_num_words(drdy)) {
 		for (i = 0; i < scan->num_picks; i++)
@@ -227,26 +144,70 @@ static void iio_drdy_push(struct iio_drdy *drdy, const u8 *frame, s64 number, s6
 		scan->words[i] = 0;
 	}
 
-	if (iio_push_to_buffers_with_ts(drdy->indio_dev, scan->words, scan->bytes, timestamp)) {
-		atomic64_inc(&drdy->counters[IIO_DRDY_OVERFLOWED]);
-		return;
-	}
+	ret = iio_push_to_buffers_with_ts(drdy->indio_dev, scan->words, scan->bytes, timestamp);
+	if (ret)
+		return ret;
 
+	scan->accounted++;
+	scan->full_ns = 0;
 	scan->restarted = false;
 	if (flags & IIO_DRDY_REPAIRED)
-		scan->repaired_from = S64_MAX;
+		scan->repaired_ns = S64_MAX;
+
+	return 0;
 }
 
-/* Pushes the frames that the ledger has released. */
-void iio_drdy_deliver(struct iio_drdy *drdy)
+/* Returns false if the frame is to wait: our own burst may have filled the buffer. */
+static bool iio_drdy_offer(struct iio_drdy *drdy, const struct drdy_slot *slot, bool raw,
+			   s64 clock_offset, s64 now)
+{
+	struct iio_drdy_scan *scan = &drdy->scan;
+	s64 ns = max(slot->stamp_ns, scan->time_ns + 1);
+
+	scan->time_ns = ns;
+	if (!raw)
+		ns = iio_steering_to_monotonic(&drdy->steering, ns) + clock_offset;
+	if (!iio_drdy_push(drdy, slot, ns))
+		return true;
+
+	scan->full_ns = scan->full_ns ?: now;
+	if (now - scan->full_ns < IIO_DRDY_TICK_NS &&
+	    drdy->core.added - drdy->core.taken < DRDY_SLOTS)
+		return false;
+
+	iio_drdy_lose_frames(drdy, 1, IIO_DRDY_OVERFLOWED, "buffer full");
+	return true;
+}
+
+/* Pushes or counts the frames that the core has released. At least one slot is then free. */
+void iio_drdy_deliver(struct iio_drdy *drdy, s64 now)
 {
 	bool raw = iio_device_get_clock(drdy->indio_dev) == CLOCK_MONOTONIC_RAW;
-	s64 clock_offset = iio_drdy_clock_offset(drdy->indio_dev);
-	const u8 *frame;
-	s64 number;
+	s64 unread, clock_offset = iio_drdy_clock_offset(drdy->indio_dev);
+	struct iio_drdy_scan *scan = &drdy->scan;
+	struct drdy_core *core = &drdy->core;
+	struct drdy_slot *slot;
+	bool wanted;
 
-	while ((frame = iio_ledger_take(&drdy->reader.ledger, &number)))
-		if (iio_drdy_account(drdy, number))
-			iio_drdy_push(drdy, frame, number,
-				      iio_drdy_timestamp(drdy, number, raw) + clock_offset);
+	for (; core->taken != core->released; core->taken++) {
+		slot = drdy_core_slot(core, core->taken);
+		wanted = !slot->corrupt && (slot->proven || drdy->relaxed);
+		scan->in_epoch &= !slot->begins_epoch;
+		slot->begins_epoch = false;
+		if (!scan->in_epoch && !wanted)
+			continue;
+		if (!scan->in_epoch)
+			iio_drdy_begin_epoch(drdy, slot);
+
+		unread = slot->number + scan->offset - scan->accounted - 1;
+		if (unread)
+			iio_drdy_lose_frames(drdy, unread, IIO_DRDY_MISSED, "not read in time");
+
+		if (slot->corrupt)
+			iio_drdy_lose_frames(drdy, 1, IIO_DRDY_CORRUPT, "damaged");
+		else if (!wanted)
+			iio_drdy_lose_frames(drdy, 1, IIO_DRDY_MISSED, "raced a conversion");
+		else if (!iio_drdy_offer(drdy, slot, raw, clock_offset, now))
+			return;
+	}
 }

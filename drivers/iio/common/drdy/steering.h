@@ -8,7 +8,7 @@
 
 #include <linux/types.h>
 
-#define IIO_STEERING_POINTS	128
+#define IIO_STEERING_POINTS	256
 
 /**
  * struct iio_steering - the offset between the two clocks, at the recent reads

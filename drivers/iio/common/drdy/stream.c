@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The life of a stream: enabling the buffer, pauses, restarts, and jobs for its thread. */
+/* Enabling and disabling the buffer. */
 
 #include <linux/device.h>
-#include <linux/kthread.h>
-#include <linux/sched.h>
 
 #include "internal.h"
 
@@ -11,87 +9,22 @@
 #define BATCH_NS		NSEC_PER_MSEC
 /* A reader that waits for many frames anyway can wait this part of them longer. */
 #define BATCH_DIVISOR		8
-#define BATCH_FRAMES		(IIO_LEDGER_READS / 2)
+#define BATCH_FRAMES		(DRDY_SLOTS / 2)
 
-#define BACK_OFF_FIRST_MS	25
-#define BACK_OFF_DOUBLINGS	5
+/* An idle state delays DRDY's interrupt by what it takes to leave: 90 us on a BeagleBone. */
+#define IDLE_LATENCY_US		20
+#define IDLE_LATENCY_DIVISOR	8
 
-/* A measurement takes so few reads that one interrupt at a bad time can spoil it. */
-#define MEASUREMENTS		5
-
-/* Waking from a deep idle state may take at most this part of a period. */
-#define LATENCY_DIVISOR		8
-
-/* Stops reading, and keeps the frame count for iio_drdy_resume(). */
-void iio_drdy_pause(struct iio_drdy *drdy)
-{
-	if (drdy->thread)
-		kthread_stop(drdy->thread);
-	drdy->thread = NULL;
-	WRITE_ONCE(drdy->lost, false);
-}
-EXPORT_SYMBOL_NS_GPL(iio_drdy_pause, COMPAT_NS(IIO_DRDY));
-
-/**
- * iio_drdy_resume() - read from a converter that has just been started
- * @drdy: the stream
- *
- * Return: 0 once frames flow, -ETIMEDOUT if there is no DRDY, -ETIME if it does
- * not keep to the period, or another error.
- */
-int iio_drdy_resume(struct iio_drdy *drdy)
-{
-	struct task_struct *thread;
-
-	thread = kthread_create(iio_drdy_thread, drdy, "drdy/%s",
-				dev_name(drdy->indio_dev->dev.parent));
-	if (IS_ERR(thread))
-		return PTR_ERR(thread);
-
-	drdy->thread = thread;
-	reinit_completion(&drdy->started);
-	sched_set_fifo(thread);
-	wake_up_process(thread);
-	wait_for_completion(&drdy->started);
-
-	if (drdy->start_error)
-		iio_drdy_pause(drdy);
-
-	return drdy->start_error;
-}
-EXPORT_SYMBOL_NS_GPL(iio_drdy_resume, COMPAT_NS(IIO_DRDY));
-
-/* Measures the host, and streams on if that is fit for the rate and this is no trial. */
-int iio_drdy_judge(struct iio_drdy *drdy, u32 period_ns, bool trial)
-{
-	unsigned int i;
-	int ret;
-
-	drdy->period_ns = period_ns;
-	drdy->trial = trial;
-	drdy->fitness = (struct iio_drdy_fitness){ 0, U32_MAX, U32_MAX, U32_MAX };
-
-	for (i = 0; i < MEASUREMENTS; i++) {
-		drdy->numbered = false;
-		drdy->judging = true;
-		ret = iio_drdy_resume(drdy);
-		if (trial)
-			iio_drdy_pause(drdy);
-
-		/* With nothing read, the clock has had its time to lock. */
-		if (ret != -ETIME || drdy->fitness.read_ns == U32_MAX)
-			break;
-	}
-
-	return ret;
-}
+/* How long the end of a stream waits for frames that are in doubt, or tell of a repair */
+#define LAST_FRAMES		(DRDY_SLOTS / 2)
 
 static void iio_drdy_end(struct iio_drdy *drdy)
 {
 	iio_drdy_pause(drdy);
-	iio_drdy_end_inspections(drdy);
+	iio_drdy_leave_bus(drdy);
 	cpu_latency_qos_remove_request(&drdy->cpu_latency);
-	drdy->timeline->streams--;
+	if (!--drdy->timeline->streams)
+		drdy->timeline->line.period = 0;
 	drdy->streaming = false;
 
 	if (drdy->config.end)
@@ -109,25 +42,24 @@ static unsigned int iio_drdy_batch(unsigned int watermark, u32 period_ns)
 static int iio_drdy_postenable(struct iio_dev *indio_dev)
 {
 	struct iio_drdy *drdy = iio_device_get_drvdata(indio_dev);
-	u32 period_ns;
-	int ret;
+	int idle_us, ret;
 
 	guard(mutex)(drdy->config.lock);
 
-	ret = drdy->config.begin(indio_dev, &period_ns);
+	ret = drdy->config.begin(indio_dev, &drdy->period_ns);
 	if (ret)
 		return ret;
 
 	drdy->streaming = true;
 	drdy->timeline->streams++;
-	cpu_latency_qos_add_request(&drdy->cpu_latency,
-				    period_ns / LATENCY_DIVISOR / NSEC_PER_USEC);
-	drdy->batch = iio_drdy_batch(drdy->watermark, period_ns);
+	idle_us = drdy->period_ns / IDLE_LATENCY_DIVISOR / NSEC_PER_USEC;
+	cpu_latency_qos_add_request(&drdy->cpu_latency, min(idle_us, IDLE_LATENCY_US));
+	drdy->batch = iio_drdy_batch(drdy->watermark, drdy->period_ns);
 	drdy->failed_restarts = 0;
 	iio_drdy_begin_scans(drdy);
-	iio_drdy_begin_inspections(drdy);
+	iio_drdy_join_bus(drdy);
 
-	ret = iio_drdy_judge(drdy, period_ns, false);
+	ret = iio_drdy_judge(drdy);
 	if (ret == -ETIME)
 		iio_drdy_advise(drdy);
 	if (ret == -ETIMEDOUT)
@@ -138,13 +70,43 @@ static int iio_drdy_postenable(struct iio_dev *indio_dev)
 	return ret;
 }
 
+struct iio_drdy_farewell {
+	struct iio_drdy *drdy;
+	unsigned int frames;
+	bool inspected;
+};
+
+/* The frames that pass meanwhile are not missed, unless one must follow to bear the flag. */
+static int iio_drdy_inspect_and_end(void *data)
+{
+	struct iio_drdy_farewell *farewell = data;
+	struct iio_drdy *drdy = farewell->drdy;
+	bool patient = ++farewell->frames <= LAST_FRAMES;
+
+	if (!farewell->inspected) {
+		if (patient && drdy->core.state == DRDY_DOUBT)
+			return IIO_DRDY_JOB_AGAIN;
+
+		iio_drdy_inspect_all(drdy);
+		farewell->inspected = true;
+		farewell->frames = 0;
+	}
+
+	if (farewell->frames <= LAST_FRAMES && drdy->scan.repaired_ns != S64_MAX)
+		return IIO_DRDY_JOB_AGAIN;
+
+	drdy->reader.error = -EINTR;
+	return 0;
+}
+
 static int iio_drdy_predisable(struct iio_dev *indio_dev)
 {
 	struct iio_drdy *drdy = iio_device_get_drvdata(indio_dev);
+	struct iio_drdy_farewell farewell = { drdy };
 
 	guard(mutex)(drdy->config.lock);
 
-	iio_drdy_inspect_last(drdy);
+	iio_drdy_between_frames(drdy, iio_drdy_inspect_and_end, &farewell);
 	iio_drdy_end(drdy);
 	return 0;
 }
@@ -171,56 +133,9 @@ int iio_drdy_set_watermark(struct iio_dev *indio_dev, unsigned int frames)
 }
 EXPORT_SYMBOL_NS_GPL(iio_drdy_set_watermark, COMPAT_NS(IIO_DRDY));
 
-/* Asks for a restart: at once, and then ever more slowly until frames come. */
-void iio_drdy_lost(struct iio_drdy *drdy)
+/* Call while not streaming. */
+void iio_drdy_set_verify(struct iio_drdy *drdy, bool verify)
 {
-	unsigned int tries = drdy->failed_restarts;
-	unsigned int delay_ms = tries ? BACK_OFF_FIRST_MS << (tries - 1) : 0;
-
-	if (!tries)
-		dev_warn(drdy->indio_dev->dev.parent,
-			 "no valid frames; restarting the chip until they come\n");
-	if (tries <= BACK_OFF_DOUBLINGS)
-		drdy->failed_restarts++;
-
-	WRITE_ONCE(drdy->lost, true);
-	mod_delayed_work(system_freezable_wq, &drdy->restart, msecs_to_jiffies(delay_ms));
+	drdy->verify = verify;
 }
-EXPORT_SYMBOL_NS_GPL(iio_drdy_lost, COMPAT_NS(IIO_DRDY));
-
-void iio_drdy_restart(struct work_struct *work)
-{
-	struct iio_drdy *drdy = container_of(work, struct iio_drdy, restart.work);
-
-	guard(mutex)(drdy->config.lock);
-
-	if (READ_ONCE(drdy->lost))
-		drdy->config.restart(drdy->indio_dev);
-}
-
-/**
- * iio_drdy_between_frames() - use the bus without costing the stream a frame
- * @drdy: the stream
- * @run: called in the reader thread, just after a frame has been delivered
- * @data: its argument
- *
- * Return: 0, the job's error, or -EIO if no frames are coming.
- */
-int iio_drdy_between_frames(struct iio_drdy *drdy, int (*run)(void *data), void *data)
-{
-	struct iio_drdy_job job = {
-		.run = run,
-		.data = data,
-		.done = COMPLETION_INITIALIZER_ONSTACK(job.done),
-	};
-
-	if (!drdy->thread)
-		return -EIO;
-
-	/* Pairs with the acquires in the reader thread. */
-	smp_store_release(&drdy->job, &job);
-	wait_for_completion(&job.done);
-
-	return job.result;
-}
-EXPORT_SYMBOL_NS_GPL(iio_drdy_between_frames, COMPAT_NS(IIO_DRDY));
+EXPORT_SYMBOL_NS_GPL(iio_drdy_set_verify, COMPAT_NS(IIO_DRDY));

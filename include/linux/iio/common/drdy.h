@@ -20,6 +20,7 @@
 #define IIO_DRDY_RESTARTED	BIT(24)
 #define IIO_DRDY_UNSETTLED	BIT(25)
 #define IIO_DRDY_REPAIRED	BIT(26)
+#define IIO_DRDY_UNPROVEN	BIT(27)
 
 /* The frame number and the timestamp */
 #define IIO_DRDY_EXTRA_CHANNELS	2
@@ -52,9 +53,6 @@ struct iio_drdy_request {
  * @end: undoes that, if there is anything to undo
  * @restart: called when the stream is lost. Pauses it, restarts the converter,
  *	     and calls iio_drdy_resume(), or iio_drdy_lost() for another try.
- * @slow_down: starts the converter anew with its rate halved so many times, for a
- *	       trial; with 0, puts it back. Gives -ERANGE below its lowest rate,
- *	       and -EBUSY if others depend on the present one.
  * @lock: the driver's, shared with @leader
  * @irq: DRDY; without one, the edges of @leader are used
  * @leader: a converter that samples at the same instant, and gives it its number
@@ -62,7 +60,10 @@ struct iio_drdy_request {
  * @frame: where @read puts a frame
  * @frame_bytes: its size
  * @num_codes: channels that hold codes; they come first in the scan
- * @num_status: status words
+ * @num_status: status words; a frame has as many equal parts
+ * @status_bytes: those at the start of each part that hold no code
+ * @longest_period_ns: that of the lowest rate
+ * @guard_ns: a read that is latched this close to a conversion's end may be torn
  * @head_ns: the least time that @read takes before the converter latches a frame
  * @tail_ns: and after that, for a whole frame
  * @rest_ns: the least time between two calls of @read
@@ -78,16 +79,18 @@ struct iio_drdy_config {
 	int (*begin)(struct iio_dev *indio_dev, u32 *period_ns);
 	void (*end)(struct iio_dev *indio_dev);
 	void (*restart)(struct iio_dev *indio_dev);
-	int (*slow_down)(struct iio_dev *indio_dev, unsigned int halvings);
 	/* Never taken by the reader thread, as its holder may wait for that */
 	struct mutex *lock;
 	int irq;
 	struct iio_drdy *leader;
 	const char *no_drdy_advice;
-	const u8 *frame;
+	u8 *frame;
 	unsigned int frame_bytes;
 	unsigned int num_codes;
 	unsigned int num_status;
+	unsigned int status_bytes;
+	u32 longest_period_ns;
+	u32 guard_ns;
 	u32 head_ns;
 	u32 tail_ns;
 	u32 rest_ns;
