@@ -12,10 +12,15 @@ ALL_FAULTS = "echo 200 >$S/chaos_reset_odds; echo 200 >$S/chaos_interval"
 
 
 def check_promise(chip: Chip, scans: Scans) -> None:
-    """No frame of the pattern is wrong, and each that is missing has been counted."""
+    """No frame of the pattern is wrong, and each that is missing has been counted once.
+
+    So may those be that were lost after the last scan.
+    """
     scans.check_pattern()
     counters = chip.counters()
-    assert sum(counters[name] for name in COUNTERS[:3]) >= scans.lost + scans.frame[0]
+    surplus = sum(counters[name] for name in COUNTERS[:3]) - scans.lost - scans.frame[0]
+    after_last = chip.state()["conversions"] - 1 - conversions_of(scans.codes[-1:])[0]
+    assert 0 <= surplus <= max(after_last, 0)
     assert counters["chip_restarts"] >= len(scans.flagged(RESTARTED))
 
 
