@@ -76,6 +76,7 @@ def test_each_fall_interrupts_twice(bare):
 def test_drdy_rings_once_a_conversion(ads1299, rings):
     ads1299.prepare()
     before, after = np.array(ads1299.run(f"""echo 1 >$D/buffer/enable; echo {rings} >$S/drdy_rings
+        sleep 0.3  # No SCLK raises DRDY until the driver has locked.
         for seconds in 0.4 0; do
             awk '/^conversions|{ads1299.spi}$/ {{ print $2 }}' $S/state /proc/interrupts
             sleep $seconds
