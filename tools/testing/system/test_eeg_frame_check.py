@@ -2,17 +2,24 @@
 """iio-eeg --frame-check, and the annotation for frames whose timing is not proven."""
 
 import csv
+import re
 import subprocess
 
 import numpy as np
 import pytest
 
-from eeg import TOOL, Recording, run, write_bdf
+from eeg import TOOL, Recording, outcome, run, write_bdf
+from rig.board import node
 from rig.guest import TOP
+from rig.joined import lag_seconds
+from test_ad79024 import plug as plug_ad79024
+from test_many_chips import group
 
 pytestmark = pytest.mark.kernel("preempt")
 
 UNCERTAIN = "Timing uncertain"
+RECORD = "iio-eeg record /tmp/out.bdf --force"
+RELAXED = f"{RECORD} --frame-check relaxed"
 
 
 def replay(folder, notes, *options, seconds=8, rate=250):
@@ -126,3 +133,87 @@ def test_completion():
         echo "${{COMPREPLY[@]}}" """
     assert subprocess.check_output(["bash", "-c", script], text=True).split() == [
         "--frame-check", "strict", "relaxed"]
+
+
+def test_refused_rate_is_recorded_when_relaxed(bench, tmp_path):
+    chip = bench.plug(sclk_hz=2_000_000)
+    chip.turn("sclk_percent", 40)
+    status, said = outcome(chip, f"{RECORD} --rate 4000 --duration 1")
+    assert status == 1 and "cannot keep up" in said and "--frame-check relaxed" in said
+
+    said = chip.run(f"{RELAXED} --rate 4000 --duration 1")
+    recording = Recording.fetch(chip, tmp_path)
+    assert recording.rate == 4000 and len(recording.uv) == 4000
+    assert recording.notes(UNCERTAIN) and chip["frame_check"] == "strict"
+    lost, uncertain = map(int, re.search(r"(\d+) frames lost  (\d+) uncertain", said).groups())
+    # A read takes longer than a period, so frames are lost too.
+    assert lost < 3000 and 0 < uncertain <= 4000 - lost
+
+
+@pytest.mark.parametrize("plug, stretches", [
+    pytest.param(lambda bench: [bench.plug()], {1}, id="ads1299"),
+    # A group's recording starts with its last member, and the leader may be sure by then.
+    pytest.param(group, {0, 1}, id="group"),
+    # It cannot be probed, so no frame is read while the driver measures.
+    pytest.param(lambda bench: [plug_ad79024(bench)], {0}, id="ad79024")])
+def test_fit_host_is_uncertain_only_at_first(bench, tmp_path, plug, stretches):
+    chips = plug(bench)
+    files = " ".join(f"{chip.path}/frame_check" for chip in chips)
+    chips[0].run(f"(sleep 1; cat {files} >/tmp/during) & {RELAXED} --duration 3")
+    assert bench.guest.read("/tmp/during").split() == ["relaxed"] * len(chips)
+    assert [chip["frame_check"] for chip in chips] == ["strict"] * len(chips)
+    spans = [(onset, duration)
+             for onset, duration, _ in Recording.fetch(chips[0], tmp_path).notes(UNCERTAIN)]
+    assert len(spans) in stretches
+    assert all(onset == 0 and duration < 2 for onset, duration in spans)
+
+
+def test_late_host_is_annotated(ads1299, tmp_path):
+    ads1299.run(f"""(sleep 3; echo 950000 >$S/irq_latency_ns; echo 900000 >$S/late_read_ns; sleep 1
+        echo 0 >$S/irq_latency_ns; echo 0 >$S/late_read_ns) & {RELAXED} --rate 1000 --duration 7""")
+    recording = Recording.fetch(ads1299, tmp_path)
+    assert len(recording.uv) == 7000
+    assert any(2 < onset < 4 and onset + duration < 6.5
+               for onset, duration, _ in recording.notes(UNCERTAIN))
+
+
+def test_filter_delay_follows_the_oscillator_once_times_are_proven(bench, tmp_path):
+    """At the nominal rate, the two chips' delays would be 120 µs apart."""
+    chips = bench.load(node('label = "a";'), node('label = "b";', cs=1))
+    for chip, ppm in zip(chips, (-10_000, 10_000)):
+        for knob, value in (("source", "dc"), ("in0/sine_uv", 100), ("clock_ppm", ppm)):
+            chip.turn(knob, value)
+    chips[0].run(f"{RELAXED} --rate 250 --duration 8")
+    uv = Recording.fetch(chips[0], tmp_path).uv
+    assert abs(lag_seconds(uv[:, 0], uv[:, 8], 250)[4:]).max() < 40e-6
+
+
+def test_strict_on_a_board_that_was_left_relaxed(ads1299, tmp_path):
+    ads1299["frame_check"] = "relaxed"
+    assert "uncertain" in ads1299.run(f"{RECORD} --duration 0.5")
+    assert "uncertain" not in ads1299.run(f"{RECORD} --frame-check strict --duration 0.5")
+    assert not Recording.fetch(ads1299, tmp_path).notes(UNCERTAIN)
+    assert ads1299["frame_check"] == "relaxed"
+
+
+def test_what_a_killed_run_left_relaxed_is_put_back(ads1299):
+    ads1299.run(f"{RELAXED} & sleep 1; kill -9 $!; wait $! || true")
+    assert ads1299["frame_check"] == "relaxed"
+    said = ads1299.run(f"{RECORD} --duration 0.2")
+    assert "put back" in said and "uncertain" not in said and ads1299["frame_check"] == "strict"
+
+
+def test_older_driver(bench):
+    chip = bench.plug(sclk_hz=2_000_000)
+    # libiio takes only ordinary files for attributes.
+    chip.run("mount --bind /dev/null $D/frame_check")
+    try:
+        status, said = outcome(chip, f"{RELAXED} --duration 0.1")
+        assert status == 2 and "needs a newer driver" in said
+        assert outcome(chip, f"{RECORD} --frame-check strict --duration 0.1")[0] == 0
+
+        chip.turn("sclk_percent", 40)
+        status, said = outcome(chip, f"{RECORD} --rate 4000 --duration 0.1")
+        assert status == 1 and "cannot keep up" in said and "--frame-check" not in said
+    finally:
+        chip.run("umount $D/frame_check")
