@@ -5,7 +5,7 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 OVERLAYS := $(patsubst dts/%.dts,build/dts/%.dtbo,$(subst -overlay,,$(wildcard dts/*.dts)))
 
 .PHONY: modules tools dtbs install uninstall deb demo demo-live replay
-.PHONY: test test-matrix test-install lint bench clean help
+.PHONY: check test test-matrix test-install lint bench clean help
 
 modules: ## Build the modules for the running kernel, or for KDIR (the default)
 	@tools/need-headers $(KDIR)
@@ -40,7 +40,10 @@ replay: ## With no QEMU, watch a recording; takes FILE, and OPTIONS such as --ls
 	@$(MAKE) -s tools
 	build/iio-eeg monitor --input "$(or $(FILE),examples/synthetic.bdf)" $(OPTIONS)
 
-test: ## Lint, KUnit and system tests; CPUS=2 for two CPUs, ONLY=word for some
+check: ## The tests that need no guest: iio-drdy in virtual time, and the tool on files
+	@tools/testing/run-checks
+
+test: ## Those, lint, KUnit and system tests; CPUS=2 for two CPUs, ONLY=word for some
 	@CPUS=$(CPUS) tools/testing/run-tests $(if $(ONLY),-k "$(ONLY)")
 
 test-matrix: ## Boot or build on other kernels and architectures

@@ -158,6 +158,13 @@ def ads1299(bench):
     return bench.plug("gpio-controller; #gpio-cells = <2>;")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "guests" in item.fixturenames:
+            item.add_marker(pytest.mark.guest)
+
+
 def pytest_unconfigure(config):
     """End on a plain tally."""
     reporter = config.pluginmanager.get_plugin("terminalreporter")
