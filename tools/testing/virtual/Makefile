@@ -14,8 +14,9 @@ objects := $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c)) $(driver:$(drdy)/%.c=$(OUT
 includes := $(shell sed -n 's/^\#include <\(linux.*\|trace.*\)>/\1/p' $(driver) $(headers))
 empties := $(addprefix $(OUT)/include/,$(filter-out %/drdy.h,$(sort $(includes))))
 
-flags := -std=gnu11 -Wall -Werror -fno-strict-aliasing -fwrapv -ffp-contract=off -I$(TOP)/include -I$(OUT)/include \
-	 -include shim/devices.h
+# A fortified siglongjmp() refuses to go to another stack.
+flags := -std=gnu11 -Wall -Werror -fno-strict-aliasing -fwrapv -ffp-contract=off -U_FORTIFY_SOURCE \
+	 -I$(TOP)/include -I$(OUT)/include -include shim/devices.h
 
 $(OUT)/virtual: $(objects)
 	$(CC) $(CFLAGS) -o $@ $^ -lm

@@ -109,8 +109,16 @@ static void give_way(void)
 		event->fire(event);
 
 	current = container_of(event, struct task_struct, event);
-	if (current != self)
-		swapcontext(&self->context, &current->context);
+	if (current == self)
+		return;
+
+	/* swapcontext() would take half of all the time, in calls that set the signal mask. */
+	self->begun = true;
+	if (sigsetjmp(self->place, 0))
+		return;
+	if (current->begun)
+		siglongjmp(current->place, 1);
+	setcontext(&current->context);
 }
 
 static void run_task(void)

@@ -3,6 +3,7 @@
 #ifndef _MACHINE_H
 #define _MACHINE_H
 
+#include <setjmp.h>
 #include <ucontext.h>
 
 #include "shim/basics.h"
@@ -18,12 +19,14 @@ struct event {
 /* The kernel's name, as iio-drdy reads @se and @nvcsw */
 struct task_struct {
 	struct event event;
+	/* How it begins, and where it last gave way */
 	ucontext_t context;
+	sigjmp_buf place;
 	int (*run)(void *data);
 	void *data;
 	/* What interrupts have taken from it while it could not be held up */
 	s64 owed_ns;
-	bool on_wire, asleep, should_stop, ended;
+	bool begun, on_wire, asleep, should_stop, ended;
 	struct task_struct *joiner;
 	struct {
 		u64 sum_exec_runtime;
