@@ -260,6 +260,7 @@ struct afe_sim_knobs {
 	int bus_busy_us;
 	int fail_skip;
 	int fail_transfers;
+	int fail_conversions;
 	int slip_transfers;
 	int miso_low_transfers;
 	int miso_high_transfers;
@@ -303,6 +304,9 @@ struct afe_sim_run {
 	u64 announced;
 	/* The count when SCLK last raised DRDY; kept only while that rings */
 	u64 raised;
+	/* Transfers fail while the count is above the first of these, and up to the second. */
+	u64 failing_after;
+	u64 failing_until;
 	bool glitch_due;
 };
 
@@ -542,7 +546,8 @@ void afe_sim_stop(struct afe_sim_chip *chip, u64 now);
 void afe_sim_abort(struct afe_sim_chip *chip, u64 now);
 
 /* faults.c */
-bool afe_sim_transfer_fails(struct afe_sim_chip *chip);
+void afe_sim_fail_conversions(struct afe_sim_chip *chip, u64 now);
+bool afe_sim_transfer_fails(struct afe_sim_chip *chip, u64 now);
 void afe_sim_damage_miso(struct afe_sim_chip *chip, u8 *rx, unsigned int len);
 u32 afe_sim_irq_latency_ns(const struct afe_sim_chip *chip, u64 now);
 u32 afe_sim_edge_delay_ns(struct afe_sim_chip *chip);

@@ -96,6 +96,7 @@ static const struct afe_sim_knob afe_sim_chip_knobs[] = {
 	SIM_KNOB(bus_busy_us, 0, 10000000, afe_sim_occupy_bus),
 	SIM_KNOB(fail_skip, 0, INT_MAX),
 	SIM_KNOB(fail_transfers, 0, INT_MAX),
+	SIM_KNOB(fail_conversions, 0, INT_MAX, afe_sim_fail_conversions),
 	SIM_KNOB(slip_transfers, 0, INT_MAX),
 	SIM_KNOB(miso_low_transfers, 0, INT_MAX),
 	SIM_KNOB(miso_high_transfers, 0, INT_MAX),

@@ -14,10 +14,25 @@
 /* An idle Raspberry Pi 4 */
 #define SIM_IDLE_SCLK_PERCENT	40
 
+void afe_sim_fail_conversions(struct afe_sim_chip *chip, u64 now)
+{
+	chip->run.failing_after = afe_sim_conversions(chip, now);
+	chip->run.failing_until = chip->run.failing_after + chip->knobs.fail_conversions;
+}
+
 /* A transfer that fails never reaches the chip, and leaves its buffer as it was. */
-bool afe_sim_transfer_fails(struct afe_sim_chip *chip)
+bool afe_sim_transfer_fails(struct afe_sim_chip *chip, u64 now)
 {
 	struct afe_sim_knobs *knobs = &chip->knobs;
+
+	if (knobs->fail_conversions) {
+		u64 count = afe_sim_conversions(chip, now);
+
+		if (count > chip->run.failing_until)
+			knobs->fail_conversions = 0;
+		else if (count > chip->run.failing_after)
+			return true;
+	}
 
 	return knobs->fail_transfers && !afe_sim_take(&knobs->fail_skip) &&
 	       afe_sim_take(&knobs->fail_transfers);

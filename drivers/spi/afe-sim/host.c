@@ -40,7 +40,7 @@ static s64 afe_sim_transfer(struct afe_sim_chip *chip, struct spi_device *spi,
 	};
 
 	chip->stats.transfers++;
-	if (afe_sim_transfer_fails(chip))
+	if (afe_sim_transfer_fails(chip, now))
 		return -EIO;
 
 	afe_sim_play(chip->board, &burst, xfer->rx_buf);

@@ -37,7 +37,7 @@ def test_a_whole_set(ads1299, tmp_path):
     ads1299.turn("clock_ppm", 8000)
     ads1299.turn("mains_hz", 60)
     ads1299.turn("mains_uv", 2_000_000)
-    ads1299.run(f"""(sleep 2; echo go; echo '=1+1'; echo -1; echo 3 >$S/fail_transfers; sleep 1
+    ads1299.run(f"""(sleep 2; echo go; echo '=1+1'; echo -1; echo 3 >$S/fail_conversions; sleep 1
         echo 900000 >$S/in2/dc_uv; echo {OPEN_OHMS} >$S/in3/p_ohms) |
         {RECORD} --session pre --task 'eyes open' --montage /tmp/table --lead-off on \
             --duration 6.5""")

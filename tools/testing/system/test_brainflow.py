@@ -14,7 +14,7 @@ pytestmark = pytest.mark.kernel("stock")
 def test_layout(bench, tmp_path, board, channels, rows, time_row):
     chip = bench.modprobe("chain=2")
     began = int(chip.run(f"""ifconfig lo up; udp-sink 6677 >/tmp/datagrams & date +%s
-        (sleep 1; echo 2 >$S/fail_transfers) | iio-eeg stream --quiet --duration 2 2>/dev/null \
+        (sleep 1; echo 2 >$S/fail_conversions) | iio-eeg stream --quiet --duration 2 2>/dev/null \
             --channels 0-{channels - 1} --brainflow 127.0.0.1:6677{board} --record /tmp/out.bdf
         sleep 0.1"""))
     datagrams = np.frombuffer(chip.guest.read_bytes("/tmp/datagrams")).reshape(-1, 1 + 3 * rows)

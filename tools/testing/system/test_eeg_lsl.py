@@ -35,7 +35,7 @@ def samples(chip):
 
 
 def test_times_are_true_on_both_sides_of_a_gap(chip):
-    run_with_inlets(chip, f"(sleep 2; echo 7 >$S/fail_transfers) & {STREAM} --duration 3")
+    run_with_inlets(chip, f"(sleep 2; echo 7 >$S/fail_conversions) & {STREAM} --duration 3")
     info, _, stamped, uv = samples(chip)
     conversions = conversions_of(np.rint(uv / UV_PER_CODE).astype(np.int64))
     assert np.diff(conversions).max() == 8

@@ -65,11 +65,16 @@ def failures(chip):
     ("temperature_mc", 95_000, {("temperature", None)}),
     ("dvdd_uv", 3_900_000, {("dvdd", None)}),
     ("reference_percent", 94, {("reference", None)}),
-    ("reference_percent", 110, {("reference", None)}),
-    ("chaos_interval", 100, {("lost frames", None), ("bus errors", None)})])
+    ("reference_percent", 110, {("reference", None)})])
 def test_unhealthy_board(ads1299, knob, value, expected):
     ads1299.turn(knob, value)
     assert failures(ads1299) == expected
+
+
+def test_failing_bus(ads1299):
+    ads1299.run("""while sleep 0.2; do
+        [ $(cat $D/buffer/enable) = 0 ] || echo 1 >$S/fail_conversions; done >/dev/null 2>&1 &""")
+    assert failures(ads1299) == {("lost frames", None), ("bus errors", None)}
 
 
 def test_flipped_bits_are_counted(ads1299):

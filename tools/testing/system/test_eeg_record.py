@@ -95,7 +95,7 @@ def test_128_channels(bench, tmp_path):
 
 def test_what_happens_is_annotated(chip, tmp_path):
     summary = chip.run(f"""(sleep 0.5; echo eyes closed; sleep 0.3; echo 5 >$S/gpio_inputs
-        sleep 0.3; echo 7 >$S/fail_transfers; sleep 0.3; echo {OPEN_OHMS} >$S/in3/n_ohms) |
+        sleep 0.3; echo 7 >$S/fail_conversions; sleep 0.3; echo {OPEN_OHMS} >$S/in3/n_ohms) |
         {RECORD} --lead-off on --duration 2""")
     assert "7 frames lost" in summary and "off: ch3" in summary
     recording = Recording.fetch(chip, tmp_path)
@@ -152,7 +152,7 @@ def test_text_stays_harmless(chip, tmp_path):
 
 
 def test_csv_to_standard_output(chip):
-    text = chip.run("""(sleep 0.3; echo 2 >$S/fail_transfers; sleep 0.1; echo =A1) |
+    text = chip.run("""(sleep 0.3; echo 2 >$S/fail_conversions; sleep 0.1; echo =A1) |
         iio-eeg record - --quiet --channels 0-1 --duration 0.5""")
     rows = list(csv.reader(io.StringIO(text)))[1:]
     assert [float(row[0]) for row in rows] == pytest.approx(np.arange(250) / 500)
@@ -274,7 +274,7 @@ def test_separate_oscillators_are_brought_onto_one_clock(bench, tmp_path):
     for chip, ppm in zip(chips, (-5000, 5000)):
         for knob, value in (("source", "dc"), ("in0/sine_uv", 100), ("clock_ppm", ppm)):
             chip.turn(knob, value)
-    chips[0].run(f"""(sleep 5; echo 1 >{chips[1].sim}/fail_transfers) &
+    chips[0].run(f"""(sleep 5; echo 1 >{chips[1].sim}/fail_conversions) &
         {RECORD} --rate 250 --duration 10""")
     recording = Recording.fetch(chips[0], tmp_path)
     assert recording.uv.shape == (2500, 16) and recording.notes("Channels of")

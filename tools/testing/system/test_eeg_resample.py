@@ -35,7 +35,7 @@ def test_what_happens_is_carried_across(ads1299, tmp_path):
     ads1299.turn("clock_ppm", -10_000)
     # The pulse, and the gap, are shorter than a sample.
     ads1299.run(f"""(sleep 1; echo 1 >$S/gpio_inputs; echo pulse; usleep 600; echo 0 >$S/gpio_inputs
-        sleep 0.5; echo 2 >$S/fail_transfers; echo gap
+        sleep 0.5; echo 2 >$S/fail_conversions; echo gap
         sleep 0.5; echo {OPEN_OHMS} >$S/in3/p_ohms; echo pulled; sleep 2) |
         {RECORD} --resample 100 --rate 4k --lead-off on --duration 3""")
     recording = Recording.fetch(ads1299, tmp_path)

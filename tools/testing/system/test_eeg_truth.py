@@ -31,14 +31,14 @@ def rows_of(chip, name="/tmp/out.csv"):
 
 
 def test_filtering_across_a_gap_leaves_no_spike(chip, tmp_path):
-    chip.run(f"(sleep 5; echo 5 >$S/fail_transfers) & {RECORD} --duration 10.5 --channels 0")
+    chip.run(f"(sleep 5; echo 5 >$S/fail_conversions) & {RECORD} --duration 10.5 --channels 0")
     recording = Recording.fetch(chip, tmp_path)
     assert abs(recording.raw.filter(1, 40, verbose="error").get_data("eeg")).max() < 5e-6
     assert len(recording.notes("BAD_gap")) == 2
 
 
 def test_gap_label(chip, tmp_path):
-    chip.run(f"""(sleep 0.5; echo 2 >$S/fail_transfers) &
+    chip.run(f"""(sleep 0.5; echo 2 >$S/fail_conversions) &
         {RECORD} --record /tmp/out.csv --duration 1 --gap-label BAD_ACQ_SKIP""")
     assert [text for _, _, text in Recording.fetch(chip, tmp_path).notes("BAD")] == ["BAD_ACQ_SKIP"]
     assert [row[-1] for row in rows_of(chip) if not row[1]] == ["BAD_ACQ_SKIP", ""]

@@ -27,7 +27,7 @@ def with_inlets(script):
 
 def test_outlets(board, tmp_path):
     board.run(with_inlets(f"""(sleep 2; echo go; sleep 0.1; echo 2 >$S/gpio_inputs; sleep 0.1
-        echo 3 >$S/fail_transfers; sleep 0.1; echo {OPEN_OHMS} >$S/in1/p_ohms) |
+        echo 3 >$S/fail_conversions; sleep 0.1; echo {OPEN_OHMS} >$S/in1/p_ohms) |
         {lsl.TOOL} lsl --quiet --name lab --channels 0-1 --labels O1,O2 --lead-off on \
             --duration 4 --record /tmp/out.bdf"""))
     info, rows = lsl.received(board.guest, "/tmp/samples")
