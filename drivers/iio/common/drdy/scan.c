@@ -88,8 +88,11 @@ void iio_drdy_publish(struct iio_drdy *drdy)
 	spin_unlock(&drdy->timeline->lock);
 }
 
-/* The first frame on a timeline is zero. A later epoch is numbered by the time that has passed. */
-static void iio_drdy_begin_epoch(struct iio_drdy *drdy, const struct drdy_slot *slot)
+/*
+ * The first frame on a timeline is zero. A later epoch is numbered by the time that has
+ * passed. Returns false for a frame that has waited since before another stream's zero.
+ */
+static bool iio_drdy_begin_epoch(struct iio_drdy *drdy, const struct drdy_slot *slot)
 {
 	struct drdy_line own = iio_drdy_line_through(drdy, 0, slot->stamp_ns);
 	struct drdy_line *line = &drdy->timeline->line;
@@ -104,8 +107,11 @@ static void iio_drdy_begin_epoch(struct iio_drdy *drdy, const struct drdy_slot *
 	}
 	if (scan->numbered)
 		own.number = max(own.number, scan->accounted + 1);
-	*line = own;
+	if (own.number >= 0)
+		*line = own;
 	spin_unlock(&drdy->timeline->lock);
+	if (own.number < 0)
+		return false;
 
 	if (scan->numbered) {
 		iio_drdy_lose_frames(drdy, own.number - scan->accounted - 1, IIO_DRDY_MISSED,
@@ -120,6 +126,8 @@ static void iio_drdy_begin_epoch(struct iio_drdy *drdy, const struct drdy_slot *
 	scan->numbered = true;
 	scan->in_epoch = true;
 	scan->reset = false;
+
+	return true;
 }
 
 static int iio_drdy_push(struct iio_drdy *drdy, const struct drdy_slot *slot, s64 timestamp)
@@ -194,10 +202,8 @@ void iio_drdy_deliver(struct iio_drdy *drdy, s64 now)
 		wanted = !slot->corrupt && (slot->proven || drdy->relaxed);
 		scan->in_epoch &= !slot->begins_epoch;
 		slot->begins_epoch = false;
-		if (!scan->in_epoch && !wanted)
+		if (!scan->in_epoch && !(wanted && iio_drdy_begin_epoch(drdy, slot)))
 			continue;
-		if (!scan->in_epoch)
-			iio_drdy_begin_epoch(drdy, slot);
 
 		unread = slot->number + scan->offset - scan->accounted - 1;
 		if (unread)
