@@ -65,6 +65,7 @@ static void begin_epoch(struct stream *stream, s64 number, s64 timestamp)
 		conversion--;
 
 	tally->epoch = conversion;
+	tally->epoch_number = number;
 	tally->offset = conversion + 1 - number;
 	tally->offsets = BIT(OFFSETS) - 1;
 	tally->adrift = false;
@@ -187,20 +188,24 @@ static void check_time(struct stream *stream, s64 conversion, s64 number, s64 ti
 /* Equal numbers are the same instant. */
 static void check_group(struct stream *stream, s64 number)
 {
-	const struct tally *own = &stream->tally, *leader = &streams->tally;
-	s64 shift = own->offset - leader->offset;
+	const struct tally *own = &stream->tally, *other = &streams[stream == streams].tally;
+	s64 shift = own->offset - other->offset;
 
-	if (!world.grouped || stream == streams || !leader->frames || leader->adrift ||
-	    leader->epoch < chips->first || own->epoch < chips->first || chips->off_pace > 0)
+	/* Of two frames with one number, the second to come is checked. */
+	if (!world.grouped || !other->offsets || other->adrift || number > other->last ||
+	    number < other->epoch_number)
+		return;
+
+	if (other->epoch < chips->first || own->epoch < chips->first || chips->off_pace > 0)
 		return;
 
 	if (steady_latency_ns() + BLUR_NS > world.period_ns)
 		return;
 
 	if (abs(shift) >= OFFSETS ||
-	    !(shift < 0 ? own->offsets << -shift & leader->offsets :
-			  own->offsets & leader->offsets << shift))
-		find_fault(stream, "is not the leader's instant", number, shift);
+	    !(shift < 0 ? own->offsets << -shift & other->offsets :
+			  own->offsets & other->offsets << shift))
+		find_fault(stream, "is not the other chip's instant", number, shift);
 }
 
 /* Each frame that is missing so far has been counted, and no other. */

@@ -51,8 +51,9 @@ struct tally {
 	/* Conversions less frame numbers: @offset, and up to some more, one bit for each */
 	s64 offset;
 	unsigned int offsets;
-	/* The first conversion of the epoch */
+	/* The first conversion of the epoch, and its frame */
 	s64 epoch;
+	s64 epoch_number;
 	bool adrift;
 	s64 worst_stamp_ns;
 	double errors, squares, stamps;
