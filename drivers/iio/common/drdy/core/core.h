@@ -137,8 +137,8 @@ struct drdy_edges {
 	/* Up to these conversions, DRDY is known to ring, and edges are not relied on. */
 	s64 rings_until;
 	s64 erratic_until;
-	/* The last conversion to have had an extra edge that was no bounce */
-	s64 rung;
+	/* The first extra edge that was no bounce, of the last conversion to have had one */
+	s64 rung_ns;
 	/* The conversion that our SCLK may have hidden the edge of, and the last other with none */
 	s64 hidden;
 	s64 missing;

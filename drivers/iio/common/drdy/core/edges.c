@@ -128,11 +128,11 @@ static void extra_edge(struct drdy_core *core, s64 ns)
 	/* DRDY may ring as SCLK raises it. The first time, that must be told from a conversion. */
 	if (core->lively && core->state == DRDY_DOUBT && core->reason == DRDY_EXTRA_EDGE)
 		rang = false;
-	/* SCLK raises it once a conversion. */
-	if (!bounce && edges->rung == edges->number)
+	/* SCLK raises it once a conversion, though that edge may bounce too. */
+	if (!bounce && edges->rung_ns < edges->ns)
+		edges->rung_ns = ns;
+	if (16 * (ns - edges->rung_ns) > clock->period_ns)
 		rang = false;
-	if (!bounce)
-		edges->rung = edges->number;
 	if (echo && (!bounce || core->latched_ns > edges->ns))
 		edges->rings_until = edges->number + RING_PERIODS;
 	if (bounce || (echo && rang))
