@@ -42,7 +42,6 @@ static s64 ended_between(struct drdy_core *core, s64 from_ns, s64 until_ns)
 	s64 last = drdy_clock_maybe_ended(clock, until_ns);
 	s64 early_ns = from_ns - clock->guard_ns, late_ns = until_ns + clock->guard_ns;
 	s64 width_ns = drdy_clock_width(clock, first);
-	bool moved = false;
 
 	if (first > last) {
 		drdy_core_lose(core, DRDY_OUT_OF_TURN);
@@ -52,18 +51,17 @@ static s64 ended_between(struct drdy_core *core, s64 from_ns, s64 until_ns)
 	if (first == last) {
 		early_ns = max(early_ns, drdy_clock_earliest(clock, first));
 		late_ns = min(late_ns, drdy_clock_latest(clock, first));
-	} else if (!core->search.aligned && late_ns - early_ns < clock->period_ns &&
+	} else if (!core->search.aligned && late_ns - early_ns < min(width_ns, clock->period_ns) &&
 		   core->search.probe.to_frame == DRDY_SAME) {
 		/* Which end this was is not yet settled: it is taken for the next edge's. */
 		first = max(first, 1 + drdy_clock_guess_ended(clock,
 							      early_ns - clock->period_ns / 8));
 		clock->has_fixes = false;
-		moved = true;
 	} else {
 		return 0;
 	}
 
-	if (late_ns - early_ns < width_ns || moved) {
+	if (late_ns - early_ns < width_ns) {
 		drdy_clock_narrow(clock, first, early_ns, late_ns);
 		if (8 * (late_ns - early_ns) < 7 * width_ns)
 			core->search.unanswered = 0;

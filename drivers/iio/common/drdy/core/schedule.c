@@ -59,12 +59,13 @@ static s64 probe_time(const struct drdy_core *core, s64 number)
 {
 	const struct drdy_search *search = &core->search;
 	const struct drdy_clock *clock = &core->clock;
-	s64 ns = drdy_clock_earliest(clock, number);
+	s64 ns = drdy_clock_earliest(clock, number), width_ns = drdy_clock_width(clock, number);
 
-	if (core->state == DRDY_DOUBT || drdy_core_is_resolved(core, number))
+	if ((core->state == DRDY_DOUBT && 3 * width_ns < clock->period_ns) ||
+	    drdy_core_is_resolved(core, number))
 		ns -= search->resolution_ns / 4 * 3;
 	else
-		ns += drdy_clock_width(clock, number) / 2;
+		ns += width_ns / 2;
 
 	return ns - search->aim_ns;
 }
