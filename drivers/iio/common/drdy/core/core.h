@@ -8,6 +8,7 @@
 #define _DRDY_CORE_H
 
 #include <linux/limits.h>
+#include <linux/math.h>
 #include <linux/minmax.h>
 #include <linux/string.h>
 #include <linux/time64.h>
@@ -19,6 +20,10 @@
 #define DRDY_PROMPT_PERIOD_NS	(200 * NSEC_PER_USEC)
 /* After so many frames with no probe that told anything, the core is blind. */
 #define DRDY_BLIND_FRAMES	8
+/* For so many periods after a surprise, or a late or missing edge, edges are not relied on. */
+#define DRDY_ERRATIC_PERIODS	256
+/* A signal that has not moved for so many periods gives a search nothing to go by. */
+#define DRDY_STILL_PERIODS	32
 /* After so many frames in a row that are all the same, the signal is flat. */
 #define DRDY_FLAT_FRAMES	8
 
@@ -125,8 +130,8 @@ struct drdy_edges {
 	bool picky;
 	/* It may have been a ring. */
 	bool echo;
-	/* The one before was under the floor; and so were all since one went missing */
-	bool early;
+	/* How far the one before was under the floor, and whether all since a missing one were */
+	s64 early_ns;
 	bool behind;
 	/* The last that was not an echo, and the steps in one direction that led up to it */
 	s64 last_ns;
@@ -157,6 +162,8 @@ struct drdy_search {
 	/* The probe since the last frame, if @probed; otherwise the one before */
 	struct drdy_read probe;
 	bool probed;
+	/* It was aimed ahead of bounds that were resolved. */
+	bool closing;
 	/* From the start of a probe until it is latched, and how closely it finds an end */
 	s64 aim_ns;
 	s64 resolution_ns;
@@ -190,6 +197,8 @@ struct drdy_core {
 	s64 suspect;
 	s64 confirmed;
 	s64 in_place;
+	/* The newest that was different from the one before */
+	s64 moved;
 	/* One that a lively signal gave no new data for, or S64_MAX */
 	s64 repeated;
 	/* Until then, the newest frame waits for an edge that would show a faster pace. */
@@ -226,13 +235,31 @@ static inline bool drdy_core_is_blind(const struct drdy_core *core)
 	return core->search.unanswered >= DRDY_BLIND_FRAMES;
 }
 
-/* Whether the bounds are as close as probes can bring them */
+/* Interrupts that are at most a third of a period late cannot take them so far. */
+static inline bool drdy_core_edges_walk(const struct drdy_core *core)
+{
+	return 3 * abs(core->edges.walk_ns) > core->clock.period_ns;
+}
+
+/* Whether the floor sets the bounds. Edges that have lately surprised must, only if no data can. */
+static inline bool drdy_core_goes_by_edges(const struct drdy_core *core)
+{
+	return drdy_core_is_blind(core) &&
+	       (core->covered > core->suspect + DRDY_ERRATIC_PERIODS ||
+		core->covered > core->moved + DRDY_STILL_PERIODS || core->setup.read_once);
+}
+
+/*
+ * Whether the bounds are as close as probes can bring them. The edge's own interrupt
+ * holds up the closest ones, and only the first measurement is worth trying hard for.
+ */
 static inline bool drdy_core_is_resolved(const struct drdy_core *core, s64 number)
 {
+	s64 slack_ns = (core->clock.measured ? 4 : 3) * core->clock.guard_ns;
 	s64 resolution_ns = core->search.resolution_ns;
 
 	return drdy_clock_width(&core->clock, number) <=
-	       resolution_ns + max(resolution_ns / 2, 2 * core->clock.guard_ns);
+	       resolution_ns + max(resolution_ns / 2, slack_ns);
 }
 
 /* Whether a probe leaves time to latch the frame after it, for every stream on the bus */
@@ -251,7 +278,7 @@ static inline bool drdy_core_wants_probe(const struct drdy_core *core)
 		return false;
 
 	return core->state == DRDY_CALIBRATE || drdy_core_has_room(core) ||
-	       (core->covered >= core->search.overdue && !drdy_core_is_blind(core));
+	       (core->covered >= core->search.overdue && !drdy_core_goes_by_edges(core));
 }
 
 /* The oldest conversion that a read can have any of, if it is latched from @ns on */

@@ -10,9 +10,8 @@
 #define STEADY_EDGES		8
 /* While blind, so many in a row that keep the period must do to confirm it. */
 #define CALM_EDGES		3
-/* For how many periods ringing is remembered, and a late or missing edge */
+/* For how many periods ringing is remembered */
 #define RING_PERIODS		32
-#define ERRATIC_PERIODS		256
 
 /* DRDY has been seen at four times its rate, so what comes sooner than that is the same edge. */
 static bool is_bounce(const struct drdy_core *core, s64 ns)
@@ -39,7 +38,7 @@ static void lock(struct drdy_core *core)
 	};
 	core->covered = max(core->covered, number - 1);
 	core->witnessed = number;
-	core->suspect = -ERRATIC_PERIODS;
+	core->suspect = -DRDY_ERRATIC_PERIODS;
 	core->confirmed = number;
 	core->progress_ns = core->edges.ns;
 	drdy_core_calibrate(core, DRDY_LOCKED);
@@ -98,13 +97,9 @@ static void follow_walk(struct drdy_core *core, s64 ns)
 		edges->walk_ns = 0;
 
 	edges->walk_ns += clamp(step_ns, -(period_ns / 8), period_ns / 8);
-	if (abs(edges->walk_ns) <= period_ns)
-		return;
-
-	edges->walk_ns = 0;
-	if (!can_probe(core))
+	if (abs(edges->walk_ns) > period_ns && !can_probe(core))
 		drdy_core_lose(core, DRDY_EDGES_WALK);
-	else
+	else if (drdy_core_edges_walk(core))
 		drdy_core_doubt(core, edges->number, DRDY_EDGES_WALK);
 }
 
@@ -141,8 +136,6 @@ static void extra_edge(struct drdy_core *core, s64 ns)
 	/* Only data can tell a glitch from a conversion, which is worth a frame or two. */
 	core->search.due = min(core->search.due, core->covered);
 	core->search.overdue = core->search.due;
-	edges->erratic_until = edges->number + ERRATIC_PERIODS;
-	edges->follows_end = false;
 	drdy_core_doubt(core, edges->number, DRDY_EXTRA_EDGE);
 	follow_walk(core, ns);
 }
@@ -164,22 +157,30 @@ static s64 number_of(const struct drdy_core *core, s64 ns)
 
 /*
  * An edge goes into the floor once its period is over. One that is under the floor
- * may be a glitch, or the last conversion's, where there have been any.
+ * may be a glitch, or the last conversion's. Where there have been any, the floor
+ * comes down only as far as two in a row agree.
  */
 static void steer(struct drdy_core *core)
 {
-	bool blind = drdy_core_is_blind(core) && core->state != DRDY_CALIBRATE;
+	bool blind = drdy_core_goes_by_edges(core) && core->state != DRDY_CALIBRATE;
 	struct drdy_edges *edges = &core->edges;
-	bool was_early = edges->early, after_gap = edges->number - 1 == edges->missing;
+	bool after_gap = edges->number - 1 == edges->missing;
+	s64 ns = edges->ns, was_early_ns = edges->early_ns;
 
-	edges->early = !drdy_clock_is_on_floor(&core->clock, edges->number, edges->ns);
-	edges->behind = edges->early && (edges->behind || after_gap);
-	if (after_gap || (edges->behind && !blind) || (edges->early && edges->echo))
-		return;
-	if (edges->early && !was_early && edges->number < core->suspect + ERRATIC_PERIODS)
+	edges->early_ns = drdy_clock_is_on_floor(&core->clock, edges->number, ns) ?
+			  0 : drdy_clock_floor(&core->clock, edges->number) - ns;
+	edges->behind = edges->early_ns && (edges->behind || after_gap);
+	if (after_gap || (edges->behind && !blind) || (edges->early_ns && edges->echo))
 		return;
 
-	if (drdy_envelope_add(&core->envelope, edges->number, edges->ns) &&
+	if (edges->early_ns > was_early_ns &&
+	    edges->number < core->suspect + DRDY_ERRATIC_PERIODS) {
+		if (!was_early_ns)
+			return;
+		ns += edges->early_ns - was_early_ns;
+	}
+
+	if (drdy_envelope_add(&core->envelope, edges->number, ns) &&
 	    !drdy_clock_steer(&core->clock, &core->envelope, edges->number, blind))
 		core->search.due = min(core->search.due, core->covered);
 }
@@ -214,7 +215,7 @@ s64 drdy_core_edge(struct drdy_core *core, s64 ns)
 	if (periods > 1 && (number - 1 > edges->hidden || 2 * edges->worst_ns > clock->period_ns))
 		edges->missing = number - 1;
 	if (edges->missing == number - 1 || late_ns > clock->period_ns / 8 * 3)
-		edges->erratic_until = number + ERRATIC_PERIODS;
+		edges->erratic_until = number + DRDY_ERRATIC_PERIODS;
 
 	/* A glitch, or a very late edge of the conversion before, may come ahead of the end. */
 	edges->follows_end = core->state != DRDY_CALIBRATE && number > edges->erratic_until &&

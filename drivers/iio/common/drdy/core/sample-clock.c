@@ -162,9 +162,7 @@ bool drdy_clock_steer(struct drdy_clock *clock, const struct drdy_envelope *enve
 	bool slope_holds, follows;
 
 	if (blind)
-		slope_holds = !clock->measured || 8 * envelope->spread_ns <= clock->period_ns ||
-			      (clock->has_fixes &&
-			       doubt < clock->late.period - clock->early.period);
+		slope_holds = !clock->measured || 8 * envelope->spread_ns <= clock->period_ns;
 	else
 		slope_holds = floor->period >= clock->early.period &&
 			      floor->period <= clock->late.period;
@@ -179,8 +177,11 @@ bool drdy_clock_steer(struct drdy_clock *clock, const struct drdy_envelope *enve
 	clock->best.ns -= clock->latency_ns;
 	doubt += wander(clock);
 	if (blind) {
+		/* The lowest of the points may have been glitches. */
+		s64 after_ns = clock->after_ns + min(envelope->spread_ns, clock->period_ns / 8);
+
 		set_bounds(clock, number, drdy_line_at(&clock->best, number) - clock->before_ns,
-			   drdy_line_at(&clock->best, number) + clock->after_ns);
+			   drdy_line_at(&clock->best, number) + after_ns);
 		clock->early.period = max(floor->period - doubt, envelope->least_period);
 		clock->late.period = min(floor->period + doubt, envelope->most_period);
 		clock->has_fixes = false;

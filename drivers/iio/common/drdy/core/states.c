@@ -58,6 +58,8 @@ void drdy_core_doubt(struct drdy_core *core, s64 number, enum drdy_reason reason
 {
 	core->suspect = max(core->suspect, number);
 	core->edges.calm = 0;
+	core->edges.erratic_until = core->edges.number + DRDY_ERRATIC_PERIODS;
+	core->edges.follows_end = false;
 	if (core->state == DRDY_TRACK)
 		drdy_core_enter(core, DRDY_DOUBT, reason);
 }
@@ -67,9 +69,10 @@ void drdy_core_confirm(struct drdy_core *core, s64 number)
 {
 	bool second = number == core->in_place + 1;
 
-	/* At a slow pace, an end may be in place by chance, but not two in a row. */
+	/* At a wrong pace, an end may be in place by chance, but not two in a row. */
 	core->in_place = number;
-	if (core->state == DRDY_DOUBT && core->reason == DRDY_MISSING_EDGE && !second)
+	if (core->state == DRDY_DOUBT && !second &&
+	    (core->reason == DRDY_MISSING_EDGE || drdy_core_edges_walk(core)))
 		return;
 
 	core->confirmed = number;
@@ -77,10 +80,13 @@ void drdy_core_confirm(struct drdy_core *core, s64 number)
 		drdy_core_enter(core, DRDY_TRACK, DRDY_CONFIRMED);
 }
 
-/* The clock only predicts. Each conversion needs an edge, or new data, to show that it came. */
+/*
+ * The clock only predicts. Each conversion needs an edge, or new data, to show that it
+ * came; but for one whose edge our own SCLK may have hidden.
+ */
 void drdy_core_witness(struct drdy_core *core, s64 number)
 {
-	if (number > core->witnessed + 1)
+	if (number > core->witnessed + 1 + (core->edges.hidden >= number - 1))
 		drdy_core_doubt(core, number - 1, DRDY_MISSING_EDGE);
 
 	core->witnessed = max(core->witnessed, number);
@@ -143,7 +149,7 @@ void drdy_core_track(struct drdy_core *core, enum drdy_reason reason)
 		return;
 
 	/* The bounds tell of the frames that were read on the way only if the pace held. */
-	if (core->suspect >= 0 || 4 * abs(core->edges.walk_ns) > core->clock.period_ns)
+	if (core->suspect >= 0)
 		core->first = core->covered + 1;
 
 	for (i = core->released; i != core->added; i++) {
