@@ -42,19 +42,12 @@ def test_wrong_pace_for_two_seconds(bench, ads1299, rate, percent):
     check_wrong_pace(bench, ads1299, rate, percent, 2)
 
 
-@pytest.mark.parametrize("rate", [500, 4000, 16000])
-def test_any_wrong_pace(bench, ads1299, rate):
-    for percent in (10, 25, 50, 57, 75, 90, 96, 104, 110, 133, 150, 200, 300, 400):
-        check_wrong_pace(bench, ads1299, rate, percent, min(40 / rate, 0.08))
-
-
-@pytest.mark.parametrize("rate, latency_us", [(4000, 60), (4000, 100), (4000, 150)])
-def test_wrong_pace_on_a_late_host(bench, ads1299, rate, latency_us):
+@pytest.mark.parametrize("rate, latency_us, percent", [
+    (500, 0, 96), (4000, 0, 57), (16000, 0, 200), (4000, 100, 115)])
+def test_brief_wrong_pace(bench, ads1299, rate, latency_us, percent):
+    """The sweep of paces is in virtual time."""
     ads1299.turn("irq_latency_ns", 1000 * latency_us)
-    for percent in (25, 90, 104, 107, 115, 150, 200, 400):
-        # Edges that merge in a late interrupt are a limit that the manual states.
-        if latency_us * rate * percent < 100e6:
-            check_wrong_pace(bench, ads1299, rate, percent, 60 / rate)
+    check_wrong_pace(bench, ads1299, rate, percent, 40 / rate)
 
 
 @pytest.mark.parametrize("knob, during, after, percents", [

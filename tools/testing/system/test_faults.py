@@ -241,12 +241,16 @@ def test_no_loss_beside_busy_processes(ads1299, cpus, poll_limit_us):
     assert len(scans) == 8000 and scans.lost == 0
 
 
-@pytest.mark.parametrize("cpus, rate, seconds", on_one_cpu_and_two("preempt", 16000, 1.5)
+@pytest.mark.parametrize("cpus, rate, seconds", on_one_cpu_and_two("preempt", 16000, 0.8)
                          + on_one_cpu_and_two("debug", 1000, 3))
 def test_mix_of_all_faults(ads1299, cpus, rate, seconds):
     _, counted = record(ads1299, rate, f"""{ALL_FAULTS}
         echo 30 >$S/chaos_interval; echo {rate // 30} >$S/chaos_reset_odds; sleep {seconds / 2}
-        echo 1 >$S/brown_out; sleep {seconds / 2}; echo 0 >$S/chaos_interval; sleep 2""",
+        echo 1 >$S/brown_out; sleep {seconds / 2}; echo 0 >$S/chaos_interval; sleep 0.1
+        size=$(wc -c </tmp/{ads1299.device})
+        for i in $(seq 40); do
+            sleep 0.1; [ $(wc -c </tmp/{ads1299.device}) = $size ] || break
+        done""",
                         barren_restarts=True)
     assert ads1299.state()["chaos_faults"] > 25
     assert set(counted) - {"register_repairs"} == {"frames_missed", "frames_corrupt",

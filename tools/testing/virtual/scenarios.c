@@ -10,6 +10,27 @@
 	.frames = 1000, .spells = { { PACE, 400 * MS, span_ns, percent } },	\
 	.expect = { .restart = true, .log = "pace" }
 
+/* Forty periods at a wrong pace, on a host that is so many microseconds late */
+#define PACE_AT(rate, us, percent) {							\
+	"pace-" #rate "-" #us "-" #percent, SPS(rate), .latency_ns = (us) * US, .frames = 500,	\
+	.spells = { { PACE, 200 * NSEC_PER_SEC / (rate), 40 * NSEC_PER_SEC / (rate), percent } }, \
+	.expect = { .restart = true, .log = "pace" } }
+#define PACES(rate)									\
+	PACE_AT(rate, 0, 10), PACE_AT(rate, 0, 25), PACE_AT(rate, 0, 50), PACE_AT(rate, 0, 57),	\
+	PACE_AT(rate, 0, 75), PACE_AT(rate, 0, 90), PACE_AT(rate, 0, 96), PACE_AT(rate, 0, 104), \
+	PACE_AT(rate, 0, 110), PACE_AT(rate, 0, 133), PACE_AT(rate, 0, 150),		\
+	PACE_AT(rate, 0, 200), PACE_AT(rate, 0, 300), PACE_AT(rate, 0, 400)
+#define LATE_PACES(us)									\
+	PACE_AT(4000, us, 25), PACE_AT(4000, us, 90), PACE_AT(4000, us, 104),		\
+	PACE_AT(4000, us, 107), PACE_AT(4000, us, 115), PACE_AT(4000, us, 150)
+
+#define LATENCY_AT(rate, us) {								\
+	"latency-" #rate "-" #us, SPS(rate), .latency_ns = (us) * US, .late_read_ns = 60 * US,	\
+	.frames = 400, .watermark = 16, .expect = { WHOLE } }
+#define LATENCIES(rate)									\
+	LATENCY_AT(rate, 10), LATENCY_AT(rate, 45), LATENCY_AT(rate, 58), LATENCY_AT(rate, 70),	\
+	LATENCY_AT(rate, 115), LATENCY_AT(rate, 200)
+
 const struct world scenarios[] = {
 	/* Frames were wrong, with no flag. */
 	{ "railed-flip", SPS(250), .frames = 2000, .signal = FLAT,
@@ -42,6 +63,8 @@ const struct world scenarios[] = {
 	{ "bounce-16k", SPS(16000), .bounces = true, .expect = { SERVED } },
 	{ "ringing", SPS(4000), .rings = true, .expect = { SERVED } },
 	{ "ringing-late", SPS(4000), .rings = true, .jitter_ns = 82 * US, .expect = { SERVED } },
+	{ "rings-that-bounce", SPS(4000), .rings = true, .bounces = true, .latency_ns = 55 * US,
+	  .channels = 2, .expect = { SERVED } },
 	{ "a-third-late", SPS(4000), .latency_ns = 82 * US, .expect = { SERVED } },
 	{ "railed-16k", SPS(16000), .signal = FLAT, .latency_ns = 4 * US, .jitter_ns = 8 * US,
 	  .expect = { SERVED } },
@@ -49,6 +72,8 @@ const struct world scenarios[] = {
 	  .expect = { SERVED } },
 	{ "quiet-hidden-edges", SPS(250), .frames = 300, .signal = QUIET, .lose_odds = 50,
 	  .expect = { WHOLE } },
+	{ "quiet-group", SPS(250), .signal = QUIET, .streams = 2, .grouped = true, .ppm = 12379,
+	  .sclk_hz = 16000000, .latency_ns = 52 * US, .jitter_ns = 6 * US, .expect = { WHOLE } },
 	{ "full-buffer", SPS(16000), .watermark = 2048, .length = 2048, .expect = { WHOLE } },
 	{ "short-buffer", SPS(16000), .watermark = 8, .length = 8, .expect = { WHOLE } },
 	{ "short-buffer-250", SPS(250), .frames = 4000, .length = 8, .expect = { WHOLE } },
@@ -92,19 +117,19 @@ const struct world scenarios[] = {
 	{ "lost-edges", SPS(2000), .lose_odds = 50, .expect = { WHOLE } },
 	{ "glitches", SPS(1000), .glitch_odds = 2, .expect = { WHOLE } },
 	{ "glitches-16k", SPS(16000), .glitch_odds = 200, .expect = { WHOLE } },
+	{ "glitches-and-no-probes", SPS(4000), .glitch_odds = 3, .flip_odds = 30,
+	  .poll_limit_ns = 1, .latency_ns = 72 * US, .cpufreq_ns = 30 * US, .prompt_timers = true,
+	  .late_read_ns = 16 * US },
 	{ "bus-busy", SPS(16000), .spells = { { BUS_BUSY, 300 * MS, 100 * MS } },
 	  .expect = { .no_restart = true } },
 	{ "long-stall", SPS(16000), .spells = { { IRQS_OFF, 100 * MS, 2000 * MS } }, .ppm = 12345,
 	  .expect = { .restart = true, .log = "lost count" } },
 	{ "brown-out", SPS(500), .frames = 1000, .spells = { { BROWN_OUT, 500 * MS, 4 * MS } },
 	  .expect = { .restart = true, .log = "restarting" } },
-	{ "pace-25", SPS(500), OFF_PACE(25, 80 * MS) },
-	{ "pace-50", SPS(4000), OFF_PACE(50, 10 * MS) },
-	{ "pace-96", SPS(16000), OFF_PACE(96, 3 * MS) },
-	{ "pace-104", SPS(16000), OFF_PACE(104, 3 * MS) },
-	{ "pace-200", SPS(16000), OFF_PACE(200, 3 * MS) },
-	{ "pace-400-late", SPS(4000), .latency_ns = 60 * US, OFF_PACE(400, 15 * MS) },
-	{ "pace-150-late", SPS(4000), .latency_ns = 150 * US, OFF_PACE(150, 15 * MS) },
+	PACES(500), PACES(4000), PACES(16000),
+	LATE_PACES(60), LATE_PACES(100), LATE_PACES(150),
+	PACE_AT(4000, 60, 200), PACE_AT(4000, 60, 400), PACE_AT(4000, 100, 200),
+	LATENCIES(250), LATENCIES(500), LATENCIES(1000), LATENCIES(2000),
 	{ "pace-flat-slow", SPS(500), .signal = FLAT, OFF_PACE(25, 2000 * MS) },
 	{ "pace-flat-fast", SPS(500), .signal = FLAT, OFF_PACE(400, 2000 * MS) },
 	{ "two-chips", SPS(2000), .streams = 2, .sclk_hz = 2000000, .expect = { WHOLE } },
