@@ -52,7 +52,7 @@ static bool iio_drdy_has_edge(struct iio_drdy *drdy)
 	return drdy->reader.edges_seen != READ_ONCE(drdy->edges);
 }
 
-static void iio_drdy_take_edges(struct iio_drdy *drdy)
+static void iio_drdy_tell_edges(struct iio_drdy *drdy)
 {
 	struct iio_drdy_reader *reader = &drdy->reader;
 	unsigned int behind, skipped = 0, left = IIO_DRDY_EDGE_TIMES;
@@ -81,6 +81,12 @@ static void iio_drdy_take_edges(struct iio_drdy *drdy)
 				     &drdy->counters[IIO_DRDY_MISSING_EDGES]);
 		skipped = 0;
 	}
+}
+
+static void iio_drdy_take_edges(struct iio_drdy *drdy)
+{
+	if (iio_drdy_has_edge(drdy))
+		iio_drdy_tell_edges(drdy);
 }
 
 static void iio_drdy_sleep(struct iio_drdy *drdy)
@@ -252,7 +258,7 @@ static void iio_drdy_do_chores(struct iio_drdy *drdy, s64 now, bool chip_is_aliv
 		iio_drdy_use_spare_time(drdy, now);
 }
 
-static struct drdy_action iio_drdy_plan(struct iio_drdy *drdy, s64 now)
+static __always_inline struct drdy_action iio_drdy_plan(struct iio_drdy *drdy, s64 now)
 {
 	struct drdy_action action = drdy_core_next(&drdy->core, now);
 
@@ -278,8 +284,7 @@ static void iio_drdy_step(struct iio_drdy *drdy)
 	iio_drdy_take_edges(drdy);
 	now = iio_steering_before_read(&drdy->steering);
 	/* After a stall just then, the core would take the chip for silent. */
-	if (iio_drdy_has_edge(drdy))
-		iio_drdy_take_edges(drdy);
+	iio_drdy_take_edges(drdy);
 
 	if (reader->alarm_ns)
 		iio_drdy_note_oversleep(drdy, now);

@@ -194,10 +194,13 @@ struct drdy_action drdy_core_next(struct drdy_core *core, s64 now)
 {
 	struct drdy_action action = { DRDY_WAIT, S64_MAX };
 	const struct drdy_search *search = &core->search;
+	bool routine = plan_routine(core, now, &action) && !is_held(core, now);
 	s64 next = core->covered + 1;
 
-	drdy_core_release(core, now);
-	if (plan_routine(core, now, &action) && !is_held(core, now))
+	/* No frame goes out until after the read. */
+	if (!routine || action.kind != DRDY_READ)
+		drdy_core_release(core, now);
+	if (routine)
 		return action;
 
 	action = (struct drdy_action){ DRDY_WAIT, S64_MAX };
