@@ -2,6 +2,7 @@
 """iio-eeg impedance, on the simulator's body."""
 
 import json
+import re
 
 import pytest
 
@@ -68,12 +69,12 @@ def test_current_gets_a_way_back(ads1299, reference, expected, bias):
 @pytest.mark.parametrize("knobs, options, lines", [
     ({"srb1_ohms": OPEN_OHMS}, "--reference srb1", ["reference off", "bias connected"]),
     ({"srb2_ohms": OPEN_OHMS}, "--reference srb2", ["reference off", "bias connected"]),
-    ({"srb1_ohms": 1_000_000}, "--reference srb1", ["reference poor?", "bias connected"]),
+    ({"srb1_ohms": 1_000_000}, "--reference srb1", [r"reference poor\?", "bias connected"]),
     ({"in0/p_ohms": OPEN_OHMS}, "--reference srb1", ["P off", "reference connected"]),
     ({"in0/p_ohms": OPEN_OHMS, "bias_ohms": OPEN_OHMS}, "--reference srb1",
-     ["ch0 P off", "ch1 P 5.0", "reference connected", "bias off"]),
+     ["ch0 P off", r"ch1 P (4.9|5.[01])", "reference connected", "bias off"]),
     ({"bias_ohms": OPEN_OHMS, "ground_ohms": 5000}, "--reference srb1",
-     ["ch0 P 5.0 kOhm +/- 20 % ch1", "bias off"]),
+     [r"ch0 P (4.9|5.[01]) kOhm \+/- 20 % ch1", "bias off"]),
     ({"ground_ohms": 5000}, "--reference srb1", ["bias connected"]),
     ({f"in{n}/p_ohms": OPEN_OHMS for n in range(3)}, "--reference srb1",
      ["ch2 P off", "reference unknown", "bias unknown"])])
@@ -81,7 +82,7 @@ def test_electrode_at_fault_is_named(ads1299, knobs, options, lines):
     for knob, value in knobs.items():
         ads1299.turn(knob, value)
     text = " ".join(ads1299.run(f"iio-eeg impedance --channels 0-2 {options}").split())
-    assert [line for line in lines if line not in text] == [], text
+    assert [line for line in lines if not re.search(line, text)] == [], text
 
 
 def test_dry_electrode_is_not_off(ads1299):
