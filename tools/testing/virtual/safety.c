@@ -108,7 +108,7 @@ static enum limit excuse(const struct stream *stream)
 
 static void find_fault(struct stream *stream, const char *fault, s64 number, s64 detail)
 {
-	enum limit limit = excuse(stream);
+	enum limit limit = world.name && !world.expect.at_a_limit ? NO_LIMIT : excuse(stream);
 
 	if (!limit)
 		judge_fail("safety: frame %lld %s (%lld)", number, fault, detail);

@@ -14,7 +14,7 @@
 #define PACE_AT(rate, us, percent) {							\
 	"pace-" #rate "-" #us "-" #percent, SPS(rate), .latency_ns = (us) * US, .frames = 500,	\
 	.spells = { { PACE, 200 * NSEC_PER_SEC / (rate), 40 * NSEC_PER_SEC / (rate), percent } }, \
-	.expect = { .restart = true, .log = "pace" } }
+	.expect = { .restart = true, .log = "pace", .at_a_limit = (us) * (percent) >= 20000 } }
 #define PACES(rate)									\
 	PACE_AT(rate, 0, 10), PACE_AT(rate, 0, 25), PACE_AT(rate, 0, 50), PACE_AT(rate, 0, 57),	\
 	PACE_AT(rate, 0, 75), PACE_AT(rate, 0, 90), PACE_AT(rate, 0, 96), PACE_AT(rate, 0, 104), \
@@ -23,6 +23,17 @@
 #define LATE_PACES(us)									\
 	PACE_AT(4000, us, 25), PACE_AT(4000, us, 90), PACE_AT(4000, us, 104),		\
 	PACE_AT(4000, us, 107), PACE_AT(4000, us, 115), PACE_AT(4000, us, 150)
+
+/* The pace goes wrong just before another fault ends, and soon after the last relock. */
+#define AMID(round, kind, value, percent)						\
+	{ kind, (round) * 44123 * US, 8300 * US, value },				\
+	{ PACE, (round) * 44123 * US + 8 * MS, 5500 * US, percent }
+#define PACES_AMID(kind, value, first, second) {					\
+	"paces-" #first "-" #second "-amid-" #kind, SPS(16000), .frames = 4400,		\
+	.watermark = 16, .set_up_ns = 3 * US, .prompt_timers = true, .poll_limit_ns = 1,	\
+	.spells = { AMID(1, kind, value, first), AMID(2, kind, value, second),		\
+		    AMID(3, kind, value, first), AMID(4, kind, value, second) },	\
+	.expect = { .restart = true } }
 
 #define LATENCY_AT(rate, us) {								\
 	"latency-" #rate "-" #us, SPS(rate), .latency_ns = (us) * US, .late_read_ns = 60 * US,	\
@@ -129,6 +140,8 @@ const struct world scenarios[] = {
 	PACES(500), PACES(4000), PACES(16000),
 	LATE_PACES(60), LATE_PACES(100), LATE_PACES(150),
 	PACE_AT(4000, 60, 200), PACE_AT(4000, 60, 400), PACE_AT(4000, 100, 200),
+	PACES_AMID(LATENCY, 30 * US, 110, 80), PACES_AMID(LATENCY, 30 * US, 200, 400),
+	PACES_AMID(SLOW_SCLK, 40, 200, 400),
 	LATENCIES(250), LATENCIES(500), LATENCIES(1000), LATENCIES(2000),
 	{ "pace-flat-slow", SPS(500), .signal = FLAT, OFF_PACE(25, 2000 * MS) },
 	{ "pace-flat-fast", SPS(500), .signal = FLAT, OFF_PACE(400, 2000 * MS) },

@@ -97,6 +97,8 @@ struct world {
 		bool restart;
 		bool refusal;
 		bool repair;
+		/* Our SCLK can hide the one edge that would show the pace. */
+		bool at_a_limit;
 		const char *log;
 	} expect;
 };

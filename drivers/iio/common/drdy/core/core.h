@@ -126,14 +126,15 @@ struct drdy_edges {
 	bool follows_end;
 	/* As drdy_clock_deadline() was then */
 	s64 deadline_ns;
-	/* This try of Acquire passes over early ones. */
+	/* This try of Acquire passes over early ones; and the time between the last two there */
 	bool picky;
+	s64 interval_ns;
 	/* It may have been a ring. */
 	bool echo;
 	/* How far the one before was under the floor, and whether all since a missing one were */
 	s64 early_ns;
 	bool behind;
-	/* The last that was not an echo, and the steps in one direction that led up to it */
+	/* The last that was not extra, and the steps in one direction that led up to it */
 	s64 last_ns;
 	s64 walk_ns;
 	unsigned int calm;
@@ -241,12 +242,16 @@ static inline bool drdy_core_edges_walk(const struct drdy_core *core)
 	return 3 * abs(core->edges.walk_ns) > core->clock.period_ns;
 }
 
-/* Whether the floor sets the bounds. Edges that have lately surprised must, only if no data can. */
+static inline bool drdy_core_is_still(const struct drdy_core *core)
+{
+	return core->covered > core->moved + DRDY_STILL_PERIODS || core->setup.read_once;
+}
+
+/* Whether the floor sets the bounds. Where data could, edges that have lately surprised do not. */
 static inline bool drdy_core_goes_by_edges(const struct drdy_core *core)
 {
 	return drdy_core_is_blind(core) &&
-	       (core->covered > core->suspect + DRDY_ERRATIC_PERIODS ||
-		core->covered > core->moved + DRDY_STILL_PERIODS || core->setup.read_once);
+	       (core->covered > core->suspect + DRDY_ERRATIC_PERIODS || drdy_core_is_still(core));
 }
 
 /*

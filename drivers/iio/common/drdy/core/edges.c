@@ -10,7 +10,8 @@
 #define STEADY_EDGES		8
 /* While blind, so many in a row that keep the period must do to confirm it. */
 #define CALM_EDGES		3
-/* For how many periods ringing is remembered */
+/* For how many periods new ringing is checked, and any is remembered */
+#define RING_CHECKS		8
 #define RING_PERIODS		32
 
 /* DRDY has been seen at four times its rate, so what comes sooner than that is the same edge. */
@@ -23,6 +24,14 @@ static bool can_probe(const struct drdy_core *core)
 {
 	return !drdy_core_is_blind(core) &&
 	       (core->covered >= core->search.overdue || drdy_core_has_room(core));
+}
+
+/* Above 4 kSPS, our SCLK may well hide two extra edges in a row. */
+static bool is_calm(const struct drdy_core *core)
+{
+	bool fast = core->setup.period_ns < DRDY_PROMPT_PERIOD_NS;
+
+	return core->edges.calm >= (fast && !drdy_core_is_still(core) ? 2 : 1) * CALM_EDGES;
 }
 
 static void lock(struct drdy_core *core)
@@ -44,6 +53,19 @@ static void lock(struct drdy_core *core)
 	drdy_core_calibrate(core, DRDY_LOCKED);
 }
 
+/* Neither jitter nor glitches give the same wrong interval twice in a row. */
+static bool is_off_pace(struct drdy_core *core, s64 ns)
+{
+	s64 period_ns = core->clock.period_ns, before_ns = core->edges.interval_ns;
+	struct drdy_edges *edges = &core->edges;
+
+	edges->interval_ns = ns - edges->last_ns;
+	edges->last_ns = ns;
+
+	return 64 * abs(edges->interval_ns - before_ns) < period_ns &&
+	       20 * abs(edges->interval_ns - period_ns) > period_ns;
+}
+
 /*
  * Starts over until the edges give a likely floor. One try takes each for the next
  * conversion's, however late; the next passes over those that may be glitches.
@@ -52,15 +74,20 @@ static s64 acquire(struct drdy_core *core, s64 ns)
 {
 	struct drdy_envelope *envelope = &core->envelope;
 	s64 period_ns = core->clock.period_ns, since_ns = ns - core->edges.ns, periods = 1;
-	bool full, picky = core->edges.picky && core->covered < core->edges.number;
+	bool full, off_pace, picky = core->edges.picky && core->covered < core->edges.number;
 
-	if (is_bounce(core, ns) || (picky && 8 * since_ns < 7 * period_ns) ||
+	if (is_bounce(core, ns) ||
 	    (ns < core->latched_ns + period_ns / 4 && 2 * since_ns < period_ns))
+		return 0;
+
+	off_pace = is_off_pace(core, ns);
+	if (!off_pace && picky && 8 * since_ns < 7 * period_ns)
 		return 0;
 
 	if (envelope->count && 8 * since_ns > 15 * period_ns)
 		periods = div64_s64(since_ns + period_ns / 2, period_ns);
-	if (periods > 1 || envelope->block > 1 || (picky && 8 * since_ns > 9 * period_ns)) {
+	if (off_pace || periods > 1 || envelope->block > 1 ||
+	    (picky && 8 * since_ns > 9 * period_ns)) {
 		drdy_envelope_begin(envelope, period_ns);
 		core->edges.picky = !picky;
 	}
@@ -79,11 +106,16 @@ static s64 acquire(struct drdy_core *core, s64 ns)
 }
 
 /* Jitter takes the edges to and fro, and a wrong pace on and on. */
-static void follow_walk(struct drdy_core *core, s64 ns)
+static void follow_walk(struct drdy_core *core, s64 ns, s64 periods)
 {
 	s64 period_ns = core->clock.period_ns;
 	struct drdy_edges *edges = &core->edges;
 	s64 step_ns = ns - edges->last_ns - (core->clock.best.period >> DRDY_SHIFT);
+
+	/* Edges that are hidden, or merge, are no step. */
+	if (periods > 1 && 8 * step_ns > 3 * period_ns)
+		step_ns -= div64_s64(step_ns + period_ns / 8 * 5, period_ns) *
+			   (core->clock.best.period >> DRDY_SHIFT);
 
 	edges->last_ns = ns;
 	if (abs(step_ns) < period_ns / 128) {
@@ -130,14 +162,14 @@ static void extra_edge(struct drdy_core *core, s64 ns)
 		rang = false;
 	if (echo && (!bounce || core->latched_ns > edges->ns))
 		edges->rings_until = edges->number + RING_PERIODS;
-	if (bounce || (echo && rang))
+	if (bounce || (echo && rang && edges->number > core->suspect + RING_CHECKS))
 		return;
 
 	/* Only data can tell a glitch from a conversion, which is worth a frame or two. */
 	core->search.due = min(core->search.due, core->covered);
 	core->search.overdue = core->search.due;
-	drdy_core_doubt(core, edges->number, DRDY_EXTRA_EDGE);
-	follow_walk(core, ns);
+	if (!echo || !rang)
+		drdy_core_doubt(core, edges->number, DRDY_EXTRA_EDGE);
 }
 
 static s64 number_of(const struct drdy_core *core, s64 ns)
@@ -223,7 +255,7 @@ s64 drdy_core_edge(struct drdy_core *core, s64 ns)
 			     drdy_clock_is_on_floor(clock, number, ns);
 
 	drdy_core_witness(core, number);
-	follow_walk(core, ns);
+	follow_walk(core, ns, periods);
 
 	if (core->state == DRDY_ACQUIRE)
 		return periods;
@@ -232,7 +264,7 @@ s64 drdy_core_edge(struct drdy_core *core, s64 ns)
 	if (4 * drdy_clock_width(clock, number) >
 	    (core->state == DRDY_CALIBRATE ? 7 : 3) * clock->period_ns)
 		drdy_core_lose(core, DRDY_LONG_GAP);
-	else if (core->state == DRDY_DOUBT && edges->calm >= CALM_EDGES && !can_probe(core))
+	else if (core->state == DRDY_DOUBT && is_calm(core) && !can_probe(core))
 		drdy_core_confirm(core, number);
 
 	return periods;

@@ -7,6 +7,8 @@
 
 /* Above 4 kSPS a read fills much of the period, and its SCLK may hide an extra edge or two. */
 #define HIDDEN_PERIODS		3
+/* Such a read also blurs an end, so a wrong pace takes longer to show amid other trouble. */
+#define BLURRED_PERIODS		16
 
 void drdy_core_enter(struct drdy_core *core, enum drdy_state state, enum drdy_reason reason)
 {
@@ -71,8 +73,8 @@ void drdy_core_confirm(struct drdy_core *core, s64 number)
 
 	/* At a wrong pace, an end may be in place by chance, but not two in a row. */
 	core->in_place = number;
-	if (core->state == DRDY_DOUBT && !second &&
-	    (core->reason == DRDY_MISSING_EDGE || drdy_core_edges_walk(core)))
+	if (core->state == DRDY_DOUBT &&
+	    (drdy_core_edges_walk(core) || (core->reason == DRDY_MISSING_EDGE && !second)))
 		return;
 
 	core->confirmed = number;
@@ -95,16 +97,17 @@ void drdy_core_witness(struct drdy_core *core, s64 number)
 static s64 newest_trusted(const struct drdy_core *core, s64 now)
 {
 	s64 newest = min(core->witnessed, core->repeated - 1);
+	s64 erratic_until = core->edges.erratic_until;
 
 	if (core->state == DRDY_DOUBT)
-		return min(newest, core->confirmed - 1);
-	if (core->state != DRDY_TRACK)
+		newest = min(newest, core->confirmed - 1);
+	else if (core->state != DRDY_TRACK)
 		return S64_MIN;
 
 	if (core->setup.relaxed)
 		return newest;
 	if (core->setup.period_ns < DRDY_PROMPT_PERIOD_NS)
-		return newest - HIDDEN_PERIODS;
+		return newest - (newest > erratic_until ? HIDDEN_PERIODS : BLURRED_PERIODS);
 
 	return now < core->hold_ns ? min(newest, core->last.number - 1) : newest;
 }
