@@ -95,6 +95,7 @@ int driver_read(struct stream *stream, struct iio_drdy_request *request)
 	stream->latch_ns = host_wire.from_ns + (world.ad79024 ? 0 : host_wire.byte_ns * 7 / 8);
 	machine_wait_until(stream->latch_ns);
 	stream->latched = chip->newest;
+	stream->first_latched = stream->first_latched ?: chip->newest;
 	ret = chip_latch(chip, stream->frame, request->bytes, key);
 	host_end_transfer(key);
 	if (world.ad79024)

@@ -74,6 +74,19 @@ static void run_and_add(struct totals *totals)
 	fflush(stdout);
 }
 
+static void run_scenario(const struct world *scenario, u64 seed, unsigned int tries,
+			 struct totals *totals)
+{
+	unsigned int i;
+
+	for (i = 0; i < tries; i++) {
+		world = *scenario;
+		world.seed = seed * tries - i;
+		world_complete();
+		run_and_add(totals);
+	}
+}
+
 static void run_job(const char *what, u64 job, struct totals *totals)
 {
 	const struct world *scenario;
@@ -86,13 +99,10 @@ static void run_job(const char *what, u64 job, struct totals *totals)
 		}
 
 		for (scenario = scenarios; scenario < scenarios + num_scenarios; scenario++) {
-			if (strcmp(what, "scenarios") != 0 && strcmp(what, scenario->name) != 0)
-				continue;
-
-			world = *scenario;
-			world.seed = first_seed + n;
-			world_complete();
-			run_and_add(totals);
+			if (!strcmp(what, "scenarios"))
+				run_scenario(scenario, first_seed + n, scenario->tries ?: 1, totals);
+			else if (!strcmp(what, scenario->name))
+				run_scenario(scenario, first_seed + n, 1, totals);
 		}
 
 		if (!totals->worlds || (stop_early && totals->unsafe + totals->unserved))

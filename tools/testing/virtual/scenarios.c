@@ -28,9 +28,10 @@
 #define AMID(round, kind, value, percent)						\
 	{ kind, (round) * 44123 * US, 8300 * US, value },				\
 	{ PACE, (round) * 44123 * US + 8 * MS, 5500 * US, percent }
-#define PACES_AMID(kind, value, first, second) {					\
-	"paces-" #first "-" #second "-amid-" #kind, SPS(16000), .frames = 4400,		\
-	.watermark = 16, .set_up_ns = 3 * US, .prompt_timers = true, .poll_limit_ns = 1,	\
+#define PACES_AMID(kind, value, first, second, poll_us) {				\
+	"paces-" #first "-" #second "-" #kind "-" #poll_us, SPS(16000), .frames = 3200,	\
+	.watermark = 16, .set_up_ns = 3 * US, .prompt_timers = true,			\
+	.poll_limit_ns = (poll_us) * US + 1, .tries = 20,				\
 	.spells = { AMID(1, kind, value, first), AMID(2, kind, value, second),		\
 		    AMID(3, kind, value, first), AMID(4, kind, value, second) },	\
 	.expect = { .restart = true } }
@@ -101,6 +102,8 @@ const struct world scenarios[] = {
 	{ "wrong-clock-relaxed", SPS(1000), .ppm = 100000, .relaxed = true,
 	  .expect = { .per_mille = 999 } },
 
+	{ "first-frames", SPS(4000), .frames = 200, .watermark = 16,
+	  .expect = { WHOLE, .first_read = true } },
 	{ "stamps-250", SPS(250), .frames = 875, .ppm = 25000, .jitter_ns = 40 * US,
 	  .watermark = 16, .prompt_timers = true, .expect = { WHOLE, .rms_ns = 2000 } },
 	{ "stamps-2k", SPS(2000), .frames = 7000, .ppm = -25000, .jitter_ns = 40 * US,
@@ -116,13 +119,14 @@ const struct world scenarios[] = {
 	  .prompt_timers = true, .expect = { .per_mille = 900, .no_restart = true } },
 	{ "edges-merge", SPS(16000), .spells = { { LATENCY, 200 * MS, 400 * MS, 200 * US } },
 	  .prompt_timers = true, .expect = { .per_mille = 900, .no_restart = true } },
-	{ "slow-sclk", SPS(4000), .sclk_hz = 2000000, .expect = { .no_restart = true },
-	  .spells = { { SLOW_SCLK, 200 * MS, 500 * MS, 15 } } },
+	{ "slow-sclk", SPS(4000), .sclk_hz = 2000000,
+	  .spells = { { SLOW_SCLK, 200 * MS, 500 * MS, 15 } },
+	  .expect = { .per_mille = 875, .no_restart = true } },
 	{ "long-read", SPS(8000), .sclk_hz = 3000000, .set_up_ns = 4 * US, .expect = { SERVED } },
 	{ "like-a-pi-5", SPS(8000), .set_up_ns = 24 * US, .poll_limit_ns = 1 * MS, .watermark = 256,
 	  .expect = { WHOLE } },
 	{ "like-a-pi-5-at-4-mhz", SPS(8000), .sclk_hz = 4000000, .set_up_ns = 22 * US,
-	  .poll_limit_ns = 1 * MS, .watermark = 16, .expect = { .per_mille = 990 } },
+	  .poll_limit_ns = 1 * MS, .watermark = 16, .expect = { WHOLE } },
 	{ "like-a-beaglebone", SPS(16000), .set_up_ns = 9 * US, .watermark = 64,
 	  .expect = { .per_mille = 999, .no_restart = true } },
 	{ "lost-edges", SPS(2000), .lose_odds = 50, .expect = { WHOLE } },
@@ -134,14 +138,26 @@ const struct world scenarios[] = {
 	{ "bus-busy", SPS(16000), .spells = { { BUS_BUSY, 300 * MS, 100 * MS } },
 	  .expect = { .no_restart = true } },
 	{ "long-stall", SPS(16000), .spells = { { IRQS_OFF, 100 * MS, 2000 * MS } }, .ppm = 12345,
-	  .expect = { .restart = true, .log = "lost count" } },
+	  .expect = { .restart = true, .log = "away for too long" } },
 	{ "brown-out", SPS(500), .frames = 1000, .spells = { { BROWN_OUT, 500 * MS, 4 * MS } },
 	  .expect = { .restart = true, .log = "restarting" } },
 	PACES(500), PACES(4000), PACES(16000),
 	LATE_PACES(60), LATE_PACES(100), LATE_PACES(150),
 	PACE_AT(4000, 60, 200), PACE_AT(4000, 60, 400), PACE_AT(4000, 100, 200),
-	PACES_AMID(LATENCY, 30 * US, 110, 80), PACES_AMID(LATENCY, 30 * US, 200, 400),
-	PACES_AMID(SLOW_SCLK, 40, 200, 400),
+	PACES_AMID(LATENCY, 30 * US, 110, 80, 0), PACES_AMID(LATENCY, 30 * US, 110, 80, 30),
+	PACES_AMID(LATENCY, 30 * US, 200, 400, 0), PACES_AMID(LATENCY, 30 * US, 200, 400, 30),
+	PACES_AMID(SLOW_SCLK, 40, 200, 400, 0), PACES_AMID(SLOW_SCLK, 40, 200, 400, 30),
+	{ "hidden-extra-edge", SPS(16000), .latency_ns = 10 * US, .frames = 500, .tries = 16,
+	  .spells = { { PACE, 20 * MS, 3 * MS, 200 } }, .expect = { .restart = true } },
+	{ "flat-then-moving", SPS(16000), .signal = CLIPPING, .latency_ns = 40 * US,
+	  .prompt_timers = true, .late_read_ns = 20 * US, .frames = 6000,
+	  .expect = { .per_mille = 998 } },
+	{ "flat-late-reads", SPS(16000), .signal = FLAT, .late_read_ns = 60 * US, .frames = 6000,
+	  .expect = { .per_mille = 995 } },
+	{ "ad79024-glitches", .period_ns = 875 * US, .ad79024 = true, .glitch_odds = 3,
+	  .lose_odds = 50, .tries = 2, .expect = { WHOLE } },
+	{ "silent-drdy", SPS(1000), .frames = 500, .spells = { { LOST_EDGES, 200 * MS, 100 * MS } },
+	  .expect = { .restart = true, .log = "silent" } },
 	LATENCIES(250), LATENCIES(500), LATENCIES(1000), LATENCIES(2000),
 	{ "pace-flat-slow", SPS(500), .signal = FLAT, OFF_PACE(25, 2000 * MS) },
 	{ "pace-flat-fast", SPS(500), .signal = FLAT, OFF_PACE(400, 2000 * MS) },

@@ -98,9 +98,12 @@ static const char *unmet_expectation(const struct stream *stream, s64 end_ns)
 		return "the stream was restarted";
 	if (world.expect.restart && !tally->restarts)
 		return "no restart was flagged";
+	if (world.expect.first_read && tally->epoch != stream->first_latched)
+		return "the first frames were dropped";
 	if (world.expect.repair && (repair_ns < 0 || repair_ns > NSEC_PER_SEC))
 		return "the register was not put right in a second";
-	if (stream->chip->resets && !has_spell(BROWN_OUT) && !has_spell(FAILING_READS))
+	if (stream->chip->resets && !has_spell(BROWN_OUT) && !has_spell(FAILING_READS) &&
+	    !has_spell(LOST_EDGES))
 		return "a sound chip was reset";
 
 	return shortfall(stream, end_ns, world.expect.no_loss ? 1000 : world.expect.per_mille);

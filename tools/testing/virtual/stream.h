@@ -74,6 +74,7 @@ struct stream {
 	s64 latch_ns;
 	s64 latched;
 	s64 known_ns;
+	s64 first_latched;
 
 	unsigned int buffered;
 	unsigned long pushed_in_turn;

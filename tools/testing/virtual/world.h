@@ -47,6 +47,8 @@ struct world {
 	u64 seed;
 	s64 period_ns;
 	s64 frames;
+	/* A scenario whose trouble is rare is run so many times for each seed. */
+	unsigned int tries;
 
 	bool ad79024;
 	unsigned int chained;
@@ -97,6 +99,8 @@ struct world {
 		bool restart;
 		bool refusal;
 		bool repair;
+		/* The stream begins with the first frame that was read. */
+		bool first_read;
 		/* Our SCLK can hide the one edge that would show the pace. */
 		bool at_a_limit;
 		const char *log;
