@@ -129,8 +129,6 @@ struct drdy_edges {
 	/* This try of Acquire passes over early ones; and the time between the last two there */
 	bool picky;
 	s64 interval_ns;
-	/* It may have been a ring. */
-	bool echo;
 	/* How far the one before was under the floor, and whether all since a missing one were */
 	s64 early_ns;
 	bool behind;
@@ -163,8 +161,6 @@ struct drdy_search {
 	/* The probe since the last frame, if @probed; otherwise the one before */
 	struct drdy_read probe;
 	bool probed;
-	/* It was aimed ahead of bounds that were resolved. */
-	bool closing;
 	/* From the start of a probe until it is latched, and how closely it finds an end */
 	s64 aim_ns;
 	s64 resolution_ns;

@@ -135,17 +135,12 @@ static void follow_walk(struct drdy_core *core, s64 ns, s64 periods)
 		drdy_core_doubt(core, edges->number, DRDY_EDGES_WALK);
 }
 
-static bool may_be_echo(const struct drdy_core *core, s64 ns)
-{
-	return ns < core->latched_ns + core->edges.worst_ns + core->clock.before_ns;
-}
-
 static void extra_edge(struct drdy_core *core, s64 ns)
 {
 	struct drdy_edges *edges = &core->edges;
 	const struct drdy_clock *clock = &core->clock;
 	bool rang = edges->number <= edges->rings_until, bounce = is_bounce(core, ns);
-	bool echo = may_be_echo(core, ns);
+	bool echo = ns < core->latched_ns + edges->worst_ns + clock->before_ns;
 
 	/* The first may have been the glitch. */
 	if (edges->ns < drdy_clock_floor(clock, edges->number) &&
@@ -202,7 +197,7 @@ static void steer(struct drdy_core *core)
 	edges->early_ns = drdy_clock_is_on_floor(&core->clock, edges->number, ns) ?
 			  0 : drdy_clock_floor(&core->clock, edges->number) - ns;
 	edges->behind = edges->early_ns && (edges->behind || after_gap);
-	if (after_gap || (edges->behind && !blind) || (edges->early_ns && edges->echo))
+	if (edges->behind && !blind)
 		return;
 
 	if (edges->early_ns > was_early_ns &&
@@ -241,7 +236,6 @@ s64 drdy_core_edge(struct drdy_core *core, s64 ns)
 	edges->deadline_ns = drdy_clock_deadline(clock, number);
 	edges->number = number;
 	edges->ns = ns;
-	edges->echo = number <= edges->rings_until && may_be_echo(core, ns);
 	edges->calm = periods == 1 ? edges->calm + 1 : 0;
 	edges->worst_ns = max(late_ns, edges->worst_ns - edges->worst_ns / 64);
 	if (periods > 1 && (number - 1 > edges->hidden || 2 * edges->worst_ns > clock->period_ns))

@@ -83,7 +83,6 @@ void drdy_core_probe(struct drdy_core *core, const struct drdy_read *probe)
 	struct drdy_search *search = &core->search;
 	s64 window_ns = probe->until_ns - probe->from_ns;
 
-	search->closing = drdy_core_is_resolved(core, core->covered + 1);
 	/* One probe may be held up; two tell what this host can resolve. */
 	search->resolution_ns = min(window_ns, search->probe.until_ns - search->probe.from_ns) +
 				2 * core->clock.guard_ns;
@@ -115,7 +114,7 @@ static void weigh_probe(struct drdy_core *core, const struct drdy_read *read)
 
 	/* Probes that all fall after the end would not notice that it has left the bounds. */
 	done = core->confirmed > max(search->due, number - 2) &&
-	       (search->closing || drdy_core_is_resolved(core, number));
+	       drdy_core_is_resolved(core, number);
 	parting = clock->late.period - clock->early.period + 1;
 	if (done || parting > clock->best.period / 1024)
 		drdy_clock_take_fix(clock, number);
