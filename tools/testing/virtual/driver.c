@@ -184,7 +184,7 @@ static int inspect(struct iio_dev *indio_dev, u64 until_ns)
 	if (stream->next_register)
 		return -EAGAIN;
 
-	if (stream->chip->register_flipped)
+	if (stream->chip->register_flipped && !use_registers(stream, 1))
 		iio_drdy_repaired(stream->drdy);
 	stream->chip->register_flipped = false;
 

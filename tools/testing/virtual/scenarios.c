@@ -92,6 +92,8 @@ const struct world scenarios[] = {
 
 	{ "write-in-relock", SPS(1000), .frames = 1000, .expect = { .restart = true },
 	  .spells = { { PACE, 200 * MS, 200 * MS, 80 }, { WRITE, 300 * MS } } },
+	{ "repair-8k", SPS(8000), .frames = 7000, .watermark = 16, .poll_limit_ns = 1 * MS, .tries = 8,
+	  .spells = { { REGISTER_FLIP, 100 * MS, 1 * MS } }, .expect = { WHOLE, .repair = true } },
 	{ "bad-bus-at-start", SPS(1000), .frames = 3000, .expect = { .log = "fail" },
 	  .spells = { { FAILING_READS, 0, 600 * MS } } },
 	{ "too-slow", SPS(4000), .sclk_hz = 2000000, .spells = { { SLOW_SCLK, 0, 3000 * MS, 40 } },

@@ -84,8 +84,8 @@ static int iio_drdy_inspect(struct iio_drdy *drdy, u64 until_ns)
 	return ret;
 }
 
-/* Call after a frame, from inspection_ns on. It ends before SCLK could hide the next edge. */
-void iio_drdy_inspect_some(struct iio_drdy *drdy)
+/* Call after a frame, from inspection_ns on. Returns false if there is no time before the next. */
+bool iio_drdy_inspect_some(struct iio_drdy *drdy)
 {
 	const struct drdy_core *core = &drdy->core;
 	s64 spare_ns, now = drdy->reader.read_end_ns;
@@ -93,18 +93,21 @@ void iio_drdy_inspect_some(struct iio_drdy *drdy)
 	/* With no pace to keep to, the cause may be a chip that has been reset. */
 	if (core->state == DRDY_ACQUIRE) {
 		drdy->reader.error = iio_drdy_inspect_all(drdy);
-		return;
+		return true;
 	}
 
 	if (drdy_core_wants_probe(core) && !drdy_core_is_blind(core))
-		return;
+		return false;
 
 	spare_ns = min(drdy_line_at(&core->clock.best, core->covered + 1) - now,
 		       iio_drdy_share_bus(drdy));
-	if (spare_ns >= iio_drdy_least_inspection_ns(drdy))
-		iio_drdy_inspect(drdy, now + spare_ns);
-	else
+	if (spare_ns < iio_drdy_least_inspection_ns(drdy)) {
 		drdy->inspection_ns = now + IIO_DRDY_TICK_NS;
+		return false;
+	}
+
+	iio_drdy_inspect(drdy, now + spare_ns);
+	return true;
 }
 
 /* Returns an error if the converter does not answer, or needs a restart. */

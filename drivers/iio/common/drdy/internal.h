@@ -187,7 +187,7 @@ void iio_drdy_spare_cpu(struct iio_drdy_load *load, u64 now);
 void iio_drdy_join_bus(struct iio_drdy *drdy);
 void iio_drdy_leave_bus(struct iio_drdy *drdy);
 s64 iio_drdy_share_bus(struct iio_drdy *drdy);
-void iio_drdy_inspect_some(struct iio_drdy *drdy);
+bool iio_drdy_inspect_some(struct iio_drdy *drdy);
 int iio_drdy_inspect_all(struct iio_drdy *drdy);
 
 /* reader.c */

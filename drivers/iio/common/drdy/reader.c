@@ -143,18 +143,9 @@ static void iio_drdy_finish_job(struct iio_drdy *drdy, struct iio_drdy_job *job,
 	complete(&job->done);
 }
 
-/* Call when the chip has just shown life, and the next frame is not yet due. */
-static void iio_drdy_use_spare_time(struct iio_drdy *drdy, s64 now)
+static void iio_drdy_run_job(struct iio_drdy *drdy, struct iio_drdy_job *job, s64 now)
 {
-	/* Pairs with the release in iio_drdy_between_frames(). */
-	struct iio_drdy_job *job = smp_load_acquire(&drdy->job);
 	int ret;
-
-	if (!job) {
-		if (now >= drdy->inspection_ns)
-			iio_drdy_inspect_some(drdy);
-		return;
-	}
 
 	iio_drdy_deliver(drdy, now);
 	ret = now > job->deadline_ns ? -EIO : job->run(job->data);
@@ -162,6 +153,21 @@ static void iio_drdy_use_spare_time(struct iio_drdy *drdy, s64 now)
 		iio_drdy_unsettle(drdy);
 	if (ret != IIO_DRDY_JOB_AGAIN)
 		iio_drdy_finish_job(drdy, job, min(ret, 0));
+}
+
+/* Call when the chip has just shown life. Returns true if the bus may have been used. */
+static bool iio_drdy_use_spare_time(struct iio_drdy *drdy, s64 now)
+{
+	/* Pairs with the release in iio_drdy_between_frames(). */
+	struct iio_drdy_job *job = smp_load_acquire(&drdy->job);
+
+	if (job)
+		iio_drdy_run_job(drdy, job, now);
+	else if (now < drdy->inspection_ns || !iio_drdy_inspect_some(drdy))
+		return false;
+
+	drdy_core_used_bus(&drdy->core, now, ktime_get_raw_ns());
+	return true;
 }
 
 static void iio_drdy_give_verdict(struct iio_drdy *drdy, int verdict)
@@ -242,7 +248,7 @@ static void iio_drdy_tick(struct iio_drdy *drdy, s64 now)
 	}
 }
 
-static void iio_drdy_do_chores(struct iio_drdy *drdy, s64 now, bool chip_is_alive)
+static void iio_drdy_do_chores(struct iio_drdy *drdy, s64 now)
 {
 	const struct drdy_core *core = &drdy->core;
 
@@ -254,8 +260,6 @@ static void iio_drdy_do_chores(struct iio_drdy *drdy, s64 now, bool chip_is_aliv
 	if (core->released - core->taken >= drdy->batch || drdy->scan.full_ns ||
 	    core->added - core->taken == DRDY_SLOTS)
 		iio_drdy_deliver(drdy, now);
-	if (chip_is_alive)
-		iio_drdy_use_spare_time(drdy, now);
 }
 
 static __always_inline struct drdy_action iio_drdy_plan(struct iio_drdy *drdy, s64 now)
@@ -309,8 +313,11 @@ static void iio_drdy_step(struct iio_drdy *drdy)
 		return;
 
 	/* The frame after a probe has no time to spare. */
-	if (!core->search.probed)
-		iio_drdy_do_chores(drdy, now, alive);
+	if (!core->search.probed) {
+		iio_drdy_do_chores(drdy, now);
+		if (alive && !drdy->judging && iio_drdy_use_spare_time(drdy, now))
+			return;
+	}
 
 	iio_drdy_wait(drdy, &action);
 }

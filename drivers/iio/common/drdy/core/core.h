@@ -297,6 +297,7 @@ static inline s64 drdy_core_ended(const struct drdy_core *core, s64 ns)
 s64 drdy_core_edge(struct drdy_core *core, s64 ns);
 struct drdy_slot *drdy_core_read(struct drdy_core *core, const struct drdy_read *read);
 void drdy_core_probe(struct drdy_core *core, const struct drdy_read *probe);
+void drdy_core_used_bus(struct drdy_core *core, s64 from_ns, s64 end_ns);
 struct drdy_action drdy_core_next(struct drdy_core *core, s64 now);
 
 /* states.c */

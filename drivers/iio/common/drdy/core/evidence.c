@@ -14,18 +14,26 @@
 #define CALIBRATE_READS		(DRDY_SLOTS / 4 * 3)
 #define WAITING_SLOTS		(DRDY_SLOTS - 2)
 
+/* SCLK has run between these times, and may have hidden an edge. */
+void drdy_core_used_bus(struct drdy_core *core, s64 from_ns, s64 end_ns)
+{
+	s64 last;
+
+	core->idle_ns = end_ns;
+	if (end_ns < core->edges.deadline_ns || core->state == DRDY_ACQUIRE)
+		return;
+
+	last = drdy_clock_maybe_ended(&core->clock, end_ns);
+	if (last > drdy_core_ended(core, from_ns))
+		core->edges.hidden = last;
+}
+
 static void note_transfer(struct drdy_core *core, const struct drdy_read *read)
 {
 	struct drdy_costs *costs = &core->costs;
 
 	core->latched_ns = read->until_ns;
-	core->idle_ns = read->end_ns;
-	if (read->end_ns >= core->edges.deadline_ns && core->state != DRDY_ACQUIRE) {
-		s64 last = drdy_clock_maybe_ended(&core->clock, read->end_ns);
-
-		if (last > drdy_core_ended(core, read->from_ns))
-			core->edges.hidden = last;
-	}
+	drdy_core_used_bus(core, read->from_ns, read->end_ns);
 
 	if (read->split)
 		costs->split_ns = min(read->until_ns - read->from_ns,
