@@ -20,7 +20,7 @@ def check_promise(chip: Chip, scans: Scans) -> None:
     counters = chip.counters()
     surplus = sum(counters[name] for name in COUNTERS[:3]) - scans.lost - scans.frame[0]
     after_last = chip.state()["conversions"] - 1 - conversions_of(scans.codes[-1:])[0]
-    assert 0 <= surplus <= max(after_last, 0)
+    assert 0 <= surplus <= max(after_last, 0), (surplus, after_last, counters)
     assert counters["chip_restarts"] >= len(scans.flagged(RESTARTED))
 
 

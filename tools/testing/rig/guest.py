@@ -35,7 +35,7 @@ class GuestGone(Exception):
 
 class Guest:
     def __init__(self, flavour: str, cpus: int = 1, options: Sequence[str] = (),
-                 hang_seconds: int = HANG_SECONDS) -> None:
+                 hang_seconds: int = HANG_SECONDS, tuned: bool = False) -> None:
         self.alive = True
         self._console = tempfile.TemporaryFile()
         self._socket, theirs = socket.socketpair()
@@ -48,7 +48,8 @@ class Guest:
                  "-device", "virtio-serial-device", "-device", "virtserialport,chardev=agent",
                  *options],
                 stdin=subprocess.DEVNULL, stdout=self._console, stderr=subprocess.STDOUT,
-                pass_fds=[theirs.fileno()], env={**os.environ, "CPUS": str(cpus)})
+                pass_fds=[theirs.fileno()],
+                env={**os.environ, "CPUS": str(cpus), "TUNED": "1" if tuned else ""})
         self._replies = self._socket.makefile("rb")
         # QEMU drops what is sent before the agent has opened its port.
         self._receive(1)

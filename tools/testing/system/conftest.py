@@ -102,9 +102,10 @@ def use_guest(guests, flavour, cpus):
             port = probe.getsockname()[1]
         network = ["-netdev", f"user,id=net,restrict=on,hostfwd=tcp:127.0.0.1:{port}-:30431",
                    "-device", "virtio-net-device,netdev=net"]
-        guests[flavour, cpus] = Guest(flavour, cpus, network if flavour == "stock" else [])
-        guests[flavour, cpus].iiod_port = port
         # As the manual advises; otherwise any program costs a frame at 16 kSPS now and then.
+        guests[flavour, cpus] = Guest(flavour, cpus, network if flavour == "stock" else [],
+                                      tuned=True)
+        guests[flavour, cpus].iiod_port = port
         guests[flavour, cpus].write("/proc/sys/vm/percpu_pagelist_high_fraction", 100_000)
 
     bench = Bench(guests[flavour, cpus])
