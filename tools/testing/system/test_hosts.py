@@ -181,7 +181,8 @@ def test_damaged_short_reads_do_not_mislead_a_search(ads1299):
     """On so slow a bus, a search reads only the start of each frame."""
     ads1299.turn("poll_limit_us", 0)
     assert stream_or_refusal(ads1299, 16000, """echo 40 >$S/sclk_percent
-        echo 0 >$S/chaos_reset_odds; echo 12 >$S/chaos_interval; sleep 1""")
+        echo 0 >$S/chaos_reset_odds; echo 12 >$S/chaos_interval; sleep 1
+        echo 0 >$S/chaos_interval; sleep 0.05""")
 
 
 def test_two_polled_chips_leave_the_cpu_usable(bench):
