@@ -82,6 +82,8 @@ static void run_scenario(const struct world *scenario, u64 seed, unsigned int tr
 	for (i = 0; i < tries; i++) {
 		world = *scenario;
 		world.seed = seed * tries - i;
+		if (world.vary)
+			world.vary();
 		world_complete();
 		run_and_add(totals);
 	}
@@ -93,16 +95,18 @@ static void run_job(const char *what, u64 job, struct totals *totals)
 	u64 n;
 
 	for (n = job; frames ? totals->frames * (s64)jobs < frames : n < seeds; n += jobs) {
+		u64 seed = first_seed + n;
+
 		if (!strcmp(what, "drawn")) {
-			world_draw(first_seed + n);
+			world_draw(seed);
 			run_and_add(totals);
 		}
 
 		for (scenario = scenarios; scenario < scenarios + num_scenarios; scenario++) {
 			if (!strcmp(what, "scenarios"))
-				run_scenario(scenario, first_seed + n, scenario->tries ?: 1, totals);
+				run_scenario(scenario, seed, scenario->tries ?: 1, totals);
 			else if (!strcmp(what, scenario->name))
-				run_scenario(scenario, first_seed + n, 1, totals);
+				run_scenario(scenario, seed, 1, totals);
 		}
 
 		if (!totals->worlds || (stop_early && totals->unsafe + totals->unserved))

@@ -10,38 +10,72 @@
 	.frames = 1000, .spells = { { PACE, 400 * MS, span_ns, percent } },	\
 	.expect = { .restart = true, .log = "pace" }
 
-/* Forty periods at a wrong pace, on a host that is so many microseconds late */
-#define PACE_AT(rate, us, percent) {							\
-	"pace-" #rate "-" #us "-" #percent, SPS(rate), .latency_ns = (us) * US, .frames = 500,	\
-	.spells = { { PACE, 200 * NSEC_PER_SEC / (rate), 40 * NSEC_PER_SEC / (rate), percent } }, \
-	.expect = { .restart = true, .log = "pace", .at_a_limit = (us) * (percent) >= 20000 } }
-#define PACES(rate)									\
-	PACE_AT(rate, 0, 10), PACE_AT(rate, 0, 25), PACE_AT(rate, 0, 50), PACE_AT(rate, 0, 57),	\
-	PACE_AT(rate, 0, 75), PACE_AT(rate, 0, 90), PACE_AT(rate, 0, 96), PACE_AT(rate, 0, 104), \
-	PACE_AT(rate, 0, 110), PACE_AT(rate, 0, 133), PACE_AT(rate, 0, 150),		\
-	PACE_AT(rate, 0, 200), PACE_AT(rate, 0, 300), PACE_AT(rate, 0, 400)
-#define LATE_PACES(us)									\
-	PACE_AT(4000, us, 25), PACE_AT(4000, us, 90), PACE_AT(4000, us, 104),		\
-	PACE_AT(4000, us, 107), PACE_AT(4000, us, 115), PACE_AT(4000, us, 150)
+static void leave_pace(s64 percent)
+{
+	s64 period_ns = world.period_ns;
 
-/* The pace goes wrong just before another fault ends, and soon after the last relock. */
-#define AMID(round, kind, value, percent)						\
-	{ kind, (round) * 44123 * US, 8300 * US, value },				\
-	{ PACE, (round) * 44123 * US + 8 * MS, 5500 * US, percent }
-#define PACES_AMID(kind, value, first, second, poll_us) {				\
-	"paces-" #first "-" #second "-" #kind "-" #poll_us, SPS(16000), .frames = 3200,	\
-	.watermark = 16, .set_up_ns = 3 * US, .prompt_timers = true,			\
-	.poll_limit_ns = (poll_us) * US + 1, .tries = 20,				\
-	.spells = { AMID(1, kind, value, first), AMID(2, kind, value, second),		\
-		    AMID(3, kind, value, first), AMID(4, kind, value, second) },	\
-	.expect = { .restart = true } }
+	world.spells[0] = (struct spell){ PACE, 200 * period_ns, 40 * period_ns, percent };
+	world.frames = 500;
+	world.expect.restart = true;
+	world.expect.log = "pace";
+}
 
-#define LATENCY_AT(rate, us) {								\
-	"latency-" #rate "-" #us, SPS(rate), .latency_ns = (us) * US, .late_read_ns = 60 * US,	\
-	.frames = 400, .watermark = 16, .expect = { WHOLE } }
-#define LATENCIES(rate)									\
-	LATENCY_AT(rate, 10), LATENCY_AT(rate, 45), LATENCY_AT(rate, 58), LATENCY_AT(rate, 70),	\
-	LATENCY_AT(rate, 115), LATENCY_AT(rate, 200)
+static void sweep_paces(void)
+{
+	static const s64 percents[] = {
+		10, 25, 50, 57, 75, 90, 96, 104, 110, 133, 150, 200, 300, 400
+	};
+
+	leave_pace(percents[world.seed % ARRAY_SIZE(percents)]);
+}
+
+/* Up to where two edges would merge in one late interrupt */
+static void sweep_late_paces(void)
+{
+	static const s64 percents[] = { 25, 90, 104, 107, 115, 150, 200, 400 };
+	const s64 *percent = &percents[world.seed % ARRAY_SIZE(percents)];
+
+	while (world.latency_ns * *percent >= 100 * world.period_ns)
+		percent--;
+
+	leave_pace(*percent);
+	world.expect.at_a_limit = world.latency_ns * *percent >= 80 * world.period_ns;
+}
+
+static void sweep_latencies(void)
+{
+	static const s64 latencies_us[] = { 10, 45, 58, 70, 115, 200 };
+
+	world.latency_ns = latencies_us[world.seed % ARRAY_SIZE(latencies_us)] * US;
+	world.late_read_ns = 60 * US;
+	world.frames = 400;
+	world.watermark = 16;
+}
+
+/* Each of two paces begins twice, just before another fault ends and soon after a relock. */
+static void begin_paces_amid(void)
+{
+	const struct spell fault = world.spells[0], paces[] = { world.spells[1], world.spells[2] };
+	struct spell *spell = world.spells;
+	s64 round;
+
+	for (round = 1; round <= 4; round++) {
+		*spell++ = (struct spell){ fault.kind, round * 44123 * US, 8300 * US, fault.value };
+		*spell++ = (struct spell) {
+			PACE, round * 44123 * US + 8 * MS, 5500 * US, paces[!(round % 2)].value
+		};
+	}
+
+	world.period_ns = NSEC_PER_SEC / 16000;
+	world.frames = 3200;
+	world.watermark = 16;
+	world.set_up_ns = 3 * US;
+	world.prompt_timers = true;
+	world.expect.restart = true;
+}
+
+#define AMID(kind, value, first, second) .tries = 20, .vary = begin_paces_amid,	\
+	.spells = { { kind, 0, 0, value }, { PACE, 0, 0, first }, { PACE, 0, 0, second } }
 
 const struct world scenarios[] = {
 	/* Frames were wrong, with no flag. */
@@ -92,8 +126,9 @@ const struct world scenarios[] = {
 
 	{ "write-in-relock", SPS(1000), .frames = 1000, .expect = { .restart = true },
 	  .spells = { { PACE, 200 * MS, 200 * MS, 80 }, { WRITE, 300 * MS } } },
-	{ "repair-8k", SPS(8000), .frames = 7000, .watermark = 16, .poll_limit_ns = 1 * MS, .tries = 8,
-	  .spells = { { REGISTER_FLIP, 100 * MS, 1 * MS } }, .expect = { WHOLE, .repair = true } },
+	{ "repair-8k", SPS(8000), .frames = 7000, .watermark = 16, .poll_limit_ns = 1 * MS,
+	  .spells = { { REGISTER_FLIP, 100 * MS, 1 * MS } }, .tries = 8,
+	  .expect = { WHOLE, .repair = true } },
 	{ "bad-bus-at-start", SPS(1000), .frames = 3000, .expect = { .log = "fail" },
 	  .spells = { { FAILING_READS, 0, 600 * MS } } },
 	{ "too-slow", SPS(4000), .sclk_hz = 2000000, .spells = { { SLOW_SCLK, 0, 3000 * MS, 40 } },
@@ -143,12 +178,18 @@ const struct world scenarios[] = {
 	  .expect = { .restart = true, .log = "away for too long" } },
 	{ "brown-out", SPS(500), .frames = 1000, .spells = { { BROWN_OUT, 500 * MS, 4 * MS } },
 	  .expect = { .restart = true, .log = "restarting" } },
-	PACES(500), PACES(4000), PACES(16000),
-	LATE_PACES(60), LATE_PACES(100), LATE_PACES(150),
-	PACE_AT(4000, 60, 200), PACE_AT(4000, 60, 400), PACE_AT(4000, 100, 200),
-	PACES_AMID(LATENCY, 30 * US, 110, 80, 0), PACES_AMID(LATENCY, 30 * US, 110, 80, 30),
-	PACES_AMID(LATENCY, 30 * US, 200, 400, 0), PACES_AMID(LATENCY, 30 * US, 200, 400, 30),
-	PACES_AMID(SLOW_SCLK, 40, 200, 400, 0), PACES_AMID(SLOW_SCLK, 40, 200, 400, 30),
+	{ "paces-500", SPS(500), .tries = 14, .vary = sweep_paces },
+	{ "paces-4k", SPS(4000), .tries = 14, .vary = sweep_paces },
+	{ "paces-16k", SPS(16000), .tries = 14, .vary = sweep_paces },
+	{ "paces-60-us", SPS(4000), .latency_ns = 60 * US, .tries = 8, .vary = sweep_late_paces },
+	{ "paces-100-us", SPS(4000), .latency_ns = 100 * US, .tries = 8, .vary = sweep_late_paces },
+	{ "paces-150-us", SPS(4000), .latency_ns = 150 * US, .tries = 8, .vary = sweep_late_paces },
+	{ "near-paces-amid-latency", AMID(LATENCY, 30 * US, 110, 80), .poll_limit_ns = 1 },
+	{ "near-paces-amid-latency-polled", AMID(LATENCY, 30 * US, 110, 80) },
+	{ "fast-paces-amid-latency", AMID(LATENCY, 30 * US, 200, 400), .poll_limit_ns = 1 },
+	{ "fast-paces-amid-latency-polled", AMID(LATENCY, 30 * US, 200, 400) },
+	{ "fast-paces-amid-slow-sclk", AMID(SLOW_SCLK, 40, 200, 400), .poll_limit_ns = 1 },
+	{ "fast-paces-amid-slow-sclk-polled", AMID(SLOW_SCLK, 40, 200, 400) },
 	{ "hidden-extra-edge", SPS(16000), .latency_ns = 10 * US, .frames = 500, .tries = 16,
 	  .spells = { { PACE, 20 * MS, 3 * MS, 200 } }, .expect = { .restart = true } },
 	{ "flat-then-moving", SPS(16000), .signal = CLIPPING, .latency_ns = 40 * US,
@@ -160,7 +201,10 @@ const struct world scenarios[] = {
 	  .lose_odds = 50, .tries = 2, .expect = { WHOLE } },
 	{ "silent-drdy", SPS(1000), .frames = 500, .spells = { { LOST_EDGES, 200 * MS, 100 * MS } },
 	  .expect = { .restart = true, .log = "silent" } },
-	LATENCIES(250), LATENCIES(500), LATENCIES(1000), LATENCIES(2000),
+	{ "latencies-250", SPS(250), .tries = 6, .vary = sweep_latencies, .expect = { WHOLE } },
+	{ "latencies-500", SPS(500), .tries = 6, .vary = sweep_latencies, .expect = { WHOLE } },
+	{ "latencies-1k", SPS(1000), .tries = 6, .vary = sweep_latencies, .expect = { WHOLE } },
+	{ "latencies-2k", SPS(2000), .tries = 6, .vary = sweep_latencies, .expect = { WHOLE } },
 	{ "pace-flat-slow", SPS(500), .signal = FLAT, OFF_PACE(25, 2000 * MS) },
 	{ "pace-flat-fast", SPS(500), .signal = FLAT, OFF_PACE(400, 2000 * MS) },
 	{ "two-chips", SPS(2000), .streams = 2, .sclk_hz = 2000000, .expect = { WHOLE } },

@@ -47,8 +47,9 @@ struct world {
 	u64 seed;
 	s64 period_ns;
 	s64 frames;
-	/* A scenario whose trouble is rare is run so many times for each seed. */
+	/* A scenario may be run with so many seeds for one, and fill in the rest by its seed. */
 	unsigned int tries;
+	void (*vary)(void);
 
 	bool ad79024;
 	unsigned int chained;
