@@ -54,3 +54,12 @@ def test_outlets(board, tmp_path):
     times = {text: float(time) for _, time, text in markers}
     order = ["go", "GPIO2 high", "Gap: 3 frames lost", "Lead off: O2 P"]
     assert np.diff([times[text] for text in order]) == pytest.approx([0.1] * 3, abs=0.05)
+
+
+def test_uncertain_timing_is_announced(board):
+    board.run(with_inlets(f"""(sleep 2.5; echo 1 >$S/late_read_odds; echo 1000000 >$S/late_read_ns
+        echo 1000000 >$S/irq_latency_ns; sleep 0.1; echo 0 >$S/late_read_ns
+        echo 0 >$S/irq_latency_ns; echo calm) |
+        {lsl.TOOL} lsl --quiet --name lab --rate 1000 --frame-check relaxed --duration 3"""))
+    times = {text: float(time) for _, time, text in lsl.received(board.guest, "/tmp/markers")[1]}
+    assert 0 < times["calm"] - times["Timing uncertain"] < 0.15
