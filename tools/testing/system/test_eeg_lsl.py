@@ -12,7 +12,7 @@ from rig.scans import conversions_of
 from rig.timing import over_slow_link
 from test_lsl import board, with_inlets  # noqa: F401
 
-pytestmark = pytest.mark.kernel("stock")
+pytestmark = [pytest.mark.kernel("stock"), pytest.mark.guest]
 
 # Under emulation, a guest that is never idle is the quicker one.
 BUSY = "hog >/dev/null &"

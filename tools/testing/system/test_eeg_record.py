@@ -283,6 +283,7 @@ def test_separate_oscillators_are_brought_onto_one_clock(bench, tmp_path):
     assert abs(recording.uv[:, 0] - recording.uv[:, 8])[recording.good()].max() < 1.5
 
 
+@pytest.mark.guest
 def test_demo_and_its_plot(tmp_path):
     demo = subprocess.run([TOP / "tools/testing/demo"], check=True, stdout=subprocess.PIPE,
                           text=True).stdout
@@ -295,6 +296,7 @@ def test_demo_and_its_plot(tmp_path):
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.guest
 def test_oddball_example(tmp_path):
     found = subprocess.run([sys.executable, "-B", TOP / "examples/oddball.py", "oddball.bdf",
                             "oddball.png"], cwd=tmp_path, check=True, stdout=subprocess.PIPE,

@@ -253,6 +253,7 @@ def streamed(chip, bits=24):
      "ads1299,cs=2,cs_pin=21,drdy=5,reset=23,vref=4096000", [8, 8, 8]),
     ("pieeg-8,bias,bias_sense,lead_off", [8]), ("pieeg-16,rate=2000", [8, 8]), (BONE_OVERLAY, [8]),
     ("ad79024,chain2", [8])])
+@pytest.mark.guest
 def test_overlay_streams(tmp_path, lines, channels):
     with booted(tmp_path, *lines.split()) as guest:
         assert [streamed(Chip(guest, cs), 20 if "ad79024" in lines else 24)
@@ -260,6 +261,7 @@ def test_overlay_streams(tmp_path, lines, channels):
 
 
 @pytest.mark.parametrize("parameters", ["bias,bias_sense,lead_off", "rate=2000,speed=4000000"])
+@pytest.mark.guest
 def test_pieeg_24_is_joined_frame_by_frame(tmp_path, parameters):
     with booted(tmp_path, f"pieeg-24,{parameters}") as guest:
         chip = Chip(guest)
@@ -273,6 +275,7 @@ def test_pieeg_24_is_joined_frame_by_frame(tmp_path, parameters):
                 for offset in conversions_of(chip) - rows}) == 1
 
 
+@pytest.mark.guest
 def test_the_manuals_own_overlay(tmp_path):
     (tmp_path / "mine.dts").write_text(block("ads1299-own-board.rst", "example: overlay"))
     output(TOP / "tools/build-overlay", tmp_path / "mine.dts", tmp_path / "mine.dtbo")
