@@ -81,6 +81,8 @@ void plain_run(s64 span_ns)
 	while (now_ns < host_start_ns + span_ns && !has_missed())
 		machine_pause(64 * world.period_ns);
 
+	/* One may be keeping the other off the bus. */
+	tasks[count - 1]->should_stop = true;
 	for (i = 0; i < count; i++)
 		kthread_stop(tasks[i]);
 }
