@@ -82,7 +82,8 @@ void plain_run(s64 span_ns)
 		machine_pause(64 * world.period_ns);
 
 	/* One may be keeping the other off the bus. */
-	tasks[count - 1]->should_stop = true;
+	for (i = 0; i < count; i++)
+		tasks[i]->should_stop = true;
 	for (i = 0; i < count; i++)
 		kthread_stop(tasks[i]);
 }
