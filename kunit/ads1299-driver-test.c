@@ -72,7 +72,7 @@ static void rate_survives_a_brown_out(struct kunit *test)
 	KUNIT_ASSERT_EQ(test, iio->info->read_raw(iio, iio->channels, &code, &unused,
 						  IIO_CHAN_INFO_RAW), IIO_VAL_INT);
 	KUNIT_EXPECT_EQ(test, code, 0x1b873b);
-	KUNIT_EXPECT_EQ(test, afe_sim_register(spi, 0x01), 0x93);
+	KUNIT_EXPECT_EQ(test, afe_sim_register(spi, 0x01), board->config.chain ? 0xb3 : 0x93);
 	expect_no_rule_broken(test, spi);
 }
 

@@ -30,8 +30,8 @@ void afe_sim_chip_select(struct afe_sim_board *board, unsigned int cs, bool low,
 	struct afe_sim_chip *chip;
 
 	scoped_guard(raw_spinlock_irqsave, &board->lock)
-		for (chip = board->selected_by[cs]; chip; chip = chip->next)
-			if (chip->wiring.cs == AFE_SIM_NOT_WIRED)
+		afe_sim_for_each_from_afar(chip, board)
+			if (chip->chip_select == cs && chip->wiring.cs == AFE_SIM_NOT_WIRED)
 				afe_sim_drive_cs(chip, low, now);
 }
 EXPORT_SYMBOL_GPL(afe_sim_chip_select);
@@ -42,6 +42,11 @@ static bool afe_sim_chip_listens(struct afe_sim_chip *chip, const struct afe_sim
 
 	if (chip->knobs.dvdd_uv < SIM_FULL_SPEED_DVDD_UV)
 		max_hz = min_t(u32, max_hz, SIM_SCLK_MAX_LOW_DVDD_HZ);
+
+	/* A host cannot set the first chip's CLK_EN without clocking the rest of its chain. */
+	if (chip->first_input && chip->clock_master &&
+	    (!chip->power.on || burst->start_ns < chip->power.por_done_ns))
+		return false;
 
 	if (!chip->power.on || chip->power.reset_low)
 		afe_sim_violate(chip, AFE_SIM_RULE_UNPOWERED);

@@ -172,6 +172,7 @@ struct afe_sim_wiring {
 	int cascin;
 	bool start_tied_high;
 	bool switched_supply;
+	bool external_clock;
 	u32 clock_hz;
 	/* The node of what makes the clock, only to tell clocks apart */
 	const void *clock;
@@ -359,6 +360,8 @@ struct afe_sim_power {
 	bool on;
 	bool standby;
 	bool needs_reset;
+	/* The clock stopped amid a reset, which ends once it runs again (inferred). */
+	bool reset_waits;
 	bool reset_low;
 	bool powerdown_low;
 	bool start_high;
@@ -414,6 +417,7 @@ struct afe_sim_chip {
 	/* As in debugfs */
 	char name[16];
 	const void *fwnode;
+	unsigned int chip_select;
 	/* The chip on this one's DAISY_IN */
 	struct afe_sim_chip *next;
 	/* How many inputs the chips nearer to the host have */
@@ -456,6 +460,10 @@ struct afe_sim_chip {
 	unsigned int violations[AFE_SIM_RULES];
 	struct afe_sim_stats stats;
 };
+
+/* The chips of a chain hear a command at once, so also one with which the first stops CLK. */
+#define afe_sim_for_each_from_afar(chip, board) \
+	list_for_each_entry_reverse(chip, &(board)->chips, node)
 
 static inline u64 afe_sim_clocks_ns(const struct afe_sim_chip *chip, u32 clocks)
 {

@@ -125,7 +125,7 @@ static int afe_sim_gpio_set(struct gpio_chip *gpio, unsigned int line, int value
 	assign_bit(line, board->pins.low, !value);
 	if (line == AFE_SIM_LOOP_OUT)
 		afe_sim_loop_back(&board->pins, !value);
-	list_for_each_entry(chip, &board->chips, node) {
+	afe_sim_for_each_from_afar(chip, board) {
 		if (line == chip->wiring.cs)
 			afe_sim_drive_cs(chip, !value, now);
 		else

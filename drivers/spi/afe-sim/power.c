@@ -60,7 +60,7 @@ void afe_sim_reset(struct afe_sim_chip *chip, u64 now)
 static void afe_sim_power_on_reset(struct afe_sim_chip *chip, u64 now)
 {
 	afe_sim_load_defaults(chip, now);
-	chip->power.needs_reset = true;
+	chip->power.needs_reset = !chip->power.reset_waits;
 	chip->power.por_done_ns = max(chip->power.por_done_ns,
 				      now + afe_sim_clocks_ns(chip, SIM_TPOR_CLOCKS));
 }
@@ -68,6 +68,7 @@ static void afe_sim_power_on_reset(struct afe_sim_chip *chip, u64 now)
 void afe_sim_brown_out(struct afe_sim_chip *chip, u64 now)
 {
 	chip->power.exempt = true;
+	chip->power.reset_waits = false;
 	chip->power.por_done_ns = max(chip->power.por_done_ns, now + SIM_VCAP1_NS);
 	afe_sim_power_on_reset(chip, now);
 }
@@ -88,7 +89,7 @@ void afe_sim_clock_output_changed(struct afe_sim_chip *chip, u64 now)
 		if (other->clock_master != chip)
 			continue;
 
-		other->power.exempt |= chip->power.exempt;
+		other->power.exempt |= chip->power.exempt || chip->power.upset;
 		afe_sim_update_power(other, now);
 	}
 }
@@ -109,6 +110,11 @@ void afe_sim_update_power(struct afe_sim_chip *chip, u64 now)
 	if (chip->knobs.dead)
 		chip->power.exempt = true;
 
+	if (chip->power.on)
+		chip->power.reset_waits = !on && !chip->power.needs_reset &&
+					  now < chip->power.reset_done_ns;
+	chip->power.reset_waits &= supplied;
+
 	if (on != chip->power.on) {
 		afe_sim_touch_body(chip->board, now);
 		chip->power.on = on;
@@ -125,6 +131,7 @@ static void afe_sim_drive_reset(struct afe_sim_chip *chip, bool low, u64 now)
 			afe_sim_violate(chip, AFE_SIM_RULE_STANDBY);
 		chip->power.reset_low_ns = now;
 		afe_sim_abort(chip, now);
+		afe_sim_clock_output_changed(chip, now);
 	} else if (now - chip->power.reset_low_ns < afe_sim_clocks_ns(chip, SIM_TRST_CLOCKS)) {
 		afe_sim_violate(chip, AFE_SIM_RULE_TRST);
 	} else if (chip->power.on) {

@@ -112,7 +112,10 @@ static int afe_sim_fit_chain(struct afe_sim_board *board, u32 chip_select, const
 
 		snprintf(chip->name, sizeof(chip->name), i ? "chip%u.%u" : "chip%u",
 			 chip_select, i);
+		chip->chip_select = chip_select;
 		chip->first_input = i * part->channels;
+		if (i && !wiring->external_clock && part->model != &afe_sim_ad79024)
+			chip->clock_master = board->selected_by[chip_select];
 		wiring->drdy = AFE_SIM_NOT_WIRED;
 		*link = chip;
 		link = &chip->next;
@@ -129,7 +132,7 @@ static int afe_sim_power_up(struct afe_sim_board *board)
 	raw_spin_lock_irqsave(&board->lock, flags);
 	list_for_each_entry(chip, &board->chips, node)
 		list_for_each_entry(master, &board->chips, node)
-			if (master->fwnode != chip->fwnode &&
+			if (!master->first_input && master->fwnode != chip->fwnode &&
 			    master->fwnode == chip->wiring.clock &&
 			    master->fwnode == master->wiring.clock)
 				chip->clock_master = master;
@@ -220,6 +223,7 @@ static int afe_sim_wire_node(struct afe_sim_board *board, struct fwnode_handle *
 		.cascin = afe_sim_gpio_line(node, "cascin-gpios"),
 		.start_tied_high = fwnode_property_present(node, "ti,start-tied-high"),
 		.switched_supply = afe_sim_uses_own_supply(board, node),
+		.external_clock = fwnode_property_present(node, "clocks"),
 		.clock_hz = afe_sim_linked_u32(node, "clocks", "clock-frequency", 0),
 		.clock = afe_sim_linked_or_own(node, "clocks"),
 	};

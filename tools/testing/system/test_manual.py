@@ -8,7 +8,7 @@ import pytest
 
 from parts import (BIAS_SENSN, BIAS_SENSP, CH1SET, CONFIG3, CONFIG4, LOFF, LOFF_SENSN, LOFF_SENSP,
                    OPEN_OHMS)
-from rig.board import node, oscillator
+from rig.board import node
 from rig.guest import TOP
 from rig.hosts import stream_or_refusal
 
@@ -76,8 +76,7 @@ def test_wiring_example(bench, example, channels):
     source = block("ads1299-many-chips.rst", f"example: {example}").replace(
         "reg =", "spi-max-frequency = <10000000>; spi-cpha; avdd-supply = <&avdd>;"
                  "interrupt-parent = <&gpio>; reg =")
-    chips = bench.load(*re.findall(r"\S.*?};", source, re.S),
-                       beside=oscillator("oscillator", 2_048_000))
+    chips = bench.load(*re.findall(r"\S.*?};", source, re.S))
     assert [chip.record("sleep 0.05").codes.shape[1] for chip in chips] == channels
 
 

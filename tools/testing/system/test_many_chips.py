@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from parts import CH1SET, CONFIG1, OPEN_OHMS, refused
-from rig.board import node, oscillator
+from rig.board import node, oscillator, regulator
 from rig.hosts import RATES
 from rig.scans import RESTARTED, conversions_of
 from test_lead_off import events
@@ -43,6 +43,30 @@ def test_long_chain_at_speed(bench, chips, rate):
 
 def test_chain_without_a_device_tree(bench):
     bench.modprobe("chain=2 source=pattern").record("sleep 0.1").check_pattern()
+
+
+@pytest.mark.kernel("preempt")
+@pytest.mark.parametrize("wiring", [
+    "", "#clock-cells = <0>;", "reset-gpios = <&gpio 10 1>;", "powerdown-gpios = <&gpio 11 1>;",
+    "ti,start-tied-high; ti,sample-rate-hz = <250>;"])
+def test_chain_on_its_first_chips_clock(bench, wiring):
+    head = bench.plug(f"#daisy-chained-devices = <3>; ti,lead-off-sense-p = <1>; {wiring}",
+                      avdd="always", beside=regulator("always", 5_000_000))
+    assert head.bound, bench.log()
+    head.run("for chip in $S*; do echo pattern >$chip/source; done")
+    scans = head.record("""for trouble in "echo 1 >$S/brown_out" "echo 1 >$S.2/brown_out" \
+        "suspend-for 2"; do sleep 0.2; eval $trouble; sleep 1.2; done""")
+    scans.check_pattern()
+    assert scans.codes.shape[1] == 24 and len(scans.flagged(RESTARTED)) == 3
+    assert head.run("sleep 2; cat $D/in_voltage23_raw") != str(2**23 - 1)
+    assert head["chip_resets"] == "3"
+
+
+def test_chain_clocks_a_follower_too(bench):
+    chips = bench.load(node(f"{START} #daisy-chained-devices = <2>; #clock-cells = <0>;"),
+                       node("clocks = <&adc0>; ti,sync-leader = <&adc0>;", cs=1))
+    chips[0].run("echo pattern >$S.1/source")
+    check_same_instants(chips, record_together(chips, "echo 1 >$S/brown_out; sleep 1.6"))
 
 
 def test_chain_shares_its_settings(bench):

@@ -129,7 +129,6 @@ def test_start_up_settings(bench):
     ("ti,start-tied-high; start-gpios = <&gpio 12 0>;", "ti,start-tied-high"),
     ("#daisy-chained-devices = <17>;", "#daisy-chained-devices"),
     ("#daisy-chained-devices = <0>;", "#daisy-chained-devices"),
-    ("#daisy-chained-devices = <2>; #clock-cells = <0>;", "#clock-cells"),
     ("#daisy-chained-devices = <2>; ti,bias-drive;", "ti,bias-drive"),
     ("#daisy-chained-devices = <2>; channel@9 { reg = <9>; ti,gain = <1>; };", "ti,gain"),
     ("clocks = <&fast>;", "clocks"),

@@ -44,11 +44,7 @@ int ads1299_read_wiring(struct ads1299 *st)
 	st->layout.chips = chips;
 	st->single_bias_output = device_property_present(dev, "ti,single-bias-output");
 
-	/* The rest would need a reset after the clock starts, and that reset stops it. */
 	st->clock_output = device_property_present(dev, "#clock-cells");
-	if (chips > 1 && st->clock_output)
-		return dev_err_probe(dev, -EINVAL,
-				     "#clock-cells: a daisy chain needs an external clock\n");
 
 	st->input_pf = ADS1299_DEFAULT_INPUT_PF;
 	ret = ads1299_optional_u32(dev, "ti,input-picofarads", &st->input_pf);

@@ -42,15 +42,15 @@ static void ads1299_await_vcap1(void)
 }
 
 /* The pin is pulsed even if the bus has failed: it may be all that can end a current. */
-static int ads1299_pulse_reset(struct ads1299 *st)
+static int ads1299_pulse_reset(struct ads1299 *st, struct gpio_desc *pin)
 {
 	int ret;
 
 	ret = ads1299_get_attention(st);
-	if (st->reset_gpio) {
-		gpiod_set_value_cansleep(st->reset_gpio, 1);
+	if (pin) {
+		gpiod_set_value_cansleep(pin, 1);
 		ndelay(ads1299_clocks_ns(st, ADS1299_T_RST_CLOCKS));
-		gpiod_set_value_cansleep(st->reset_gpio, 0);
+		gpiod_set_value_cansleep(pin, 0);
 		return 0;
 	}
 	if (ret)
@@ -60,17 +60,75 @@ static int ads1299_pulse_reset(struct ads1299 *st)
 }
 
 /* A reset leaves the chip in RDATAC, where it takes no other command than SDATAC. */
-static int ads1299_reset(struct ads1299 *st)
+static int ads1299_reset_once(struct ads1299 *st, struct gpio_desc *pin)
 {
 	int ret;
 
-	ret = ads1299_pulse_reset(st);
+	ret = ads1299_pulse_reset(st, pin);
 	if (ret)
 		return ret;
 
 	ads1299_sleep_clocks(st, ADS1299_T_RESET_CLOCKS);
 
 	return ads1299_command(st, ADS1299_CMD_SDATAC);
+}
+
+static int ads1299_write_clock_output(struct ads1299 *st, unsigned int dr)
+{
+	return regmap_write(st->regmap, ADS1299_REG_CONFIG1,
+			    ADS1299_CONFIG1_RESERVED | ADS1299_CONFIG1_CLK_EN | dr);
+}
+
+/* The chips on CLK hear nothing until their tPOR has passed (inferred). */
+static int ads1299_start_clock(struct ads1299 *st)
+{
+	int ret;
+
+	ret = ads1299_write_clock_output(st, ADS1299_NUM_RATES - 2);
+	if (ret)
+		return ret;
+
+	ads1299_sleep_clocks(st, ADS1299_T_POR_CLOCKS);
+	return 0;
+}
+
+/*
+ * For the chips that run on the first one's CLK. They need it to hear a reset, and
+ * that reset stops it again. The pin might stop it before they have noticed.
+ */
+static int ads1299_reset_chain(struct ads1299 *st)
+{
+	int ret;
+
+	ret = ads1299_start_clock(st);
+	if (ret)
+		return ret;
+
+	ret = ads1299_reset_once(st, NULL);
+	if (ret)
+		return ret;
+
+	ret = ads1299_start_clock(st);
+	if (ret)
+		return ret;
+
+	ret = ads1299_command(st, ADS1299_CMD_SDATAC);
+	if (ret)
+		return ret;
+
+	/* A new rate restarts every filter at once, as a START that is tied high cannot. */
+	return ads1299_write_clock_output(st, ADS1299_NUM_RATES - 1);
+}
+
+static int ads1299_reset(struct ads1299 *st)
+{
+	int ret;
+
+	ret = ads1299_reset_once(st, st->reset_gpio);
+	if (ret || !st->clock_output || st->layout.chips == 1)
+		return ret;
+
+	return ads1299_reset_chain(st);
 }
 
 void ads1299_await_reference(const struct ads1299 *st)

@@ -3,6 +3,7 @@
 
 #include <linux/clk-provider.h>
 #include <linux/clk.h>
+#include <linux/property.h>
 #include <linux/regulator/consumer.h>
 
 #include "ads1299.h"
@@ -42,6 +43,9 @@ static int ads1299_enable_clock(struct ads1299 *st)
 	if (clk && st->clock_output)
 		return dev_err_probe(dev, -EINVAL,
 				     "#clock-cells and clocks exclude each other: CLK is one pin\n");
+
+	/* SBAS499A, "Multiple Device Configuration": the first chip then clocks the rest. */
+	st->clock_output |= !clk && st->layout.chips > 1;
 
 	st->clock_hz = clk ? clk_get_rate(clk) : ADS1299_OSCILLATOR_HZ;
 	if (st->clock_hz < ADS1299_CLOCK_MIN_HZ || st->clock_hz > ADS1299_CLOCK_MAX_HZ)
@@ -94,7 +98,7 @@ int ads1299_provide_clock(struct ads1299 *st)
 	struct device *dev = &st->spi->dev;
 	struct clk_hw *hw;
 
-	if (!st->clock_output)
+	if (!device_property_present(dev, "#clock-cells"))
 		return 0;
 
 	hw = devm_clk_hw_register_fixed_rate(dev, dev_name(dev), NULL, 0, ADS1299_OSCILLATOR_HZ);

@@ -95,7 +95,8 @@ properties:
   "#daisy-chained-devices":
     description:
       How many chips of this part share CS, DIN, SCLK, START and CLK, each with
-      its DOUT on DAISY_IN of the one before.
+      its DOUT on DAISY_IN of the one before. Without clocks, the first has
+      CLKSEL high and the rest have it low, and its oscillator clocks them all.
     $ref: /schemas/types.yaml#/definitions/uint32
     minimum: 1
     maximum: 16
