@@ -3,3 +3,4 @@ include $(src)/../../../drivers/compat/Makefile
 
 obj-$(if $(CONFIG_OF_OVERLAY),m) += test-overlay.o
 obj-$(if $(CONFIG_ARM64),m) += take-turns.o
+obj-m += test-power.o

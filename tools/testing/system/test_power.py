@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 
 from parts import CONFIG1, CONFIG3, LOFF_SENSP, refused
-from rig.board import regulator
+from rig.board import node, regulator
 from rig.scans import RESTARTED
 
 PWDN = "powerdown-gpios = <&gpio 11 1>;"
+CURRENTS = "ti,bias-drive; ti,lead-off-sense-p = <1>;"
+STEP = "/sys/kernel/debug/test-power"
 
 
 def rests_in_standby(chip):
@@ -123,11 +125,42 @@ def test_rmmod_is_refused_while_streaming(ads1299):
 
 
 def test_unbind_ends_every_current(bench):
-    chip = bench.plug("ti,bias-drive; ti,lead-off-sense-p = <1>;", avdd="always",
-                      beside=regulator("always", 5_000_000))
+    chip = bench.plug(CURRENTS, avdd="always", beside=regulator("always", 5_000_000))
     assert chip.registers()[LOFF_SENSP] == 0xFF
     chip.unbind()
     assert (chip.registers()[CONFIG3], chip.registers()[LOFF_SENSP]) == (0x60, 0)
     assert chip.state()["powered"] and chip.state()["standby"]
     chip.bind()
     assert chip.registers()[LOFF_SENSP] == 0xFF
+
+
+def has_currents(chip):
+    registers = chip.registers()
+    return bool(registers[CONFIG3] & 0x04 or registers[LOFF_SENSP])
+
+
+@pytest.mark.parametrize("step", ["shutdown", "suspend"])
+@pytest.mark.parametrize("streaming", [0, 1])
+def test_off_stays_off(bench, step, streaming):
+    chip = bench.plug(CURRENTS + "gpio-controller; #gpio-cells = <2>;")
+    chip.prepare()
+    chip.run(f"""modprobe test-power; echo 1 >$D/events/in_voltage0_thresh_either_en
+        echo {streaming} >$D/buffer/enable; echo {chip.spi} >{STEP}/{step}""")
+    for access in ("gpioset $(basename $D/../gpiochip*) 3=0", "cat $D/in_voltage0_raw",
+                   "echo 1 >$D/srb1", "echo 0 >$D/in_voltage7_lead_off_sense_p",
+                   "echo 0 >$D/buffer/enable; echo 1 >$D/buffer/enable"):
+        chip.run(f"({access}) || true; sleep 1")
+        assert not has_currents(chip), access
+
+    if step == "suspend":
+        chip.run(f"echo {chip.spi} >{STEP}/resume")
+        assert has_currents(chip) and chip.registers()[LOFF_SENSP] == 0x7F
+
+
+def test_streaming_leader_does_not_revive_a_follower(bench):
+    leader, follower = bench.load(
+        node("start-gpios = <&gpio 12 0>; #clock-cells = <0>;"),
+        node(CURRENTS + "clocks = <&adc0>; ti,sync-leader = <&adc0>;", cs=1))
+    leader.record(f"""modprobe test-power; echo {follower.spi} >{STEP}/shutdown
+        echo 1 >$S/brown_out; sleep 2""")
+    assert not has_currents(follower)

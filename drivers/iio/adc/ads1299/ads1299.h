@@ -71,6 +71,7 @@ struct ads1299_part {
  * @leader: owns START and the rate
  * @members: the leader first
  * @streams: members whose buffer is enabled; they all convert while any is
+ * @off: the system has shut down or is suspended, so nothing may restart the chips
  */
 struct ads1299_group {
 	/* Never taken by a reader thread, as its holder may wait for one */
@@ -78,6 +79,7 @@ struct ads1299_group {
 	struct ads1299 *leader;
 	struct list_head members;
 	unsigned int streams;
+	bool off;
 };
 
 #define ads1299_for_each_member(member, st) \
@@ -272,7 +274,7 @@ void ads1299_await_reference(const struct ads1299 *st);
 int ads1299_enable_runtime_pm(struct ads1299 *st);
 int ads1299_restore(struct ads1299 *st);
 int ads1299_restart_group(struct ads1299 *st);
-void ads1299_power_down(struct ads1299 *st);
+void ads1299_switch_group_off(struct ads1299 *st);
 int ads1299_claim(struct ads1299 *st);
 void ads1299_release(struct ads1299 *st);
 int ads1299_with_bus(struct ads1299 *st, int (*job)(void *data), void *data);

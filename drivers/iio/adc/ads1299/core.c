@@ -179,15 +179,7 @@ static int ads1299_probe(struct spi_device *spi)
 /* A board's supplies outlive a halt, and so would its currents. */
 static void ads1299_shutdown(struct spi_device *spi)
 {
-	struct ads1299 *st = spi_get_drvdata(spi);
-
-	/* A poll would bring the chip back up. */
-	cancel_delayed_work_sync(&st->lead_poll);
-
-	guard(mutex)(&st->group->lock);
-
-	iio_drdy_pause(st->drdy);
-	ads1299_power_down(st);
+	ads1299_switch_group_off(spi_get_drvdata(spi));
 }
 
 static struct spi_driver ads1299_driver = {

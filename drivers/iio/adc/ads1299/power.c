@@ -138,7 +138,7 @@ void ads1299_await_reference(const struct ads1299 *st)
 }
 
 /* The reset ends every current into the body, which standby alone is not said to. */
-void ads1299_power_down(struct ads1299 *st)
+static void ads1299_power_down(struct ads1299 *st)
 {
 	st->stale = true;
 
@@ -326,6 +326,8 @@ int ads1299_restart_group(struct ads1299 *st)
 	lockdep_assert_held(&st->group->lock);
 
 	ads1299_pause_group(st);
+	if (st->group->off)
+		return -ESHUTDOWN;
 
 	ret = ads1299_await_power(st);
 	if (!ret)
@@ -421,25 +423,31 @@ static int ads1299_runtime_resume(struct device *dev)
 	return 0;
 }
 
-/* The leader does both for its group: followers first down, and last up. */
+/* Followers go first. All are then stale, so any use of one needs ads1299_restart_group(). */
+void ads1299_switch_group_off(struct ads1299 *st)
+{
+	struct ads1299_group *group = st->group;
+	struct ads1299 *member;
+
+	guard(mutex)(&group->lock);
+
+	if (group->off)
+		return;
+
+	group->off = true;
+	pm_runtime_get_sync(&group->leader->spi->dev);
+	ads1299_pause_group(st);
+	list_for_each_entry_reverse(member, &group->members, node)
+		ads1299_power_down(member);
+}
+
+/* The leader does both for its group. */
 static int ads1299_suspend(struct device *dev)
 {
 	struct ads1299 *st = dev_get_drvdata(dev);
-	struct ads1299 *member;
-	int ret;
 
-	if (st != st->group->leader)
-		return 0;
-
-	guard(mutex)(&st->group->lock);
-
-	ret = pm_runtime_resume_and_get(dev);
-	if (ret)
-		return ret;
-
-	ads1299_pause_group(st);
-	list_for_each_entry_reverse(member, &st->group->members, node)
-		ads1299_power_down(member);
+	if (st == st->group->leader)
+		ads1299_switch_group_off(st);
 
 	return 0;
 }
@@ -454,6 +462,7 @@ static int ads1299_resume(struct device *dev)
 
 	guard(mutex)(&st->group->lock);
 
+	st->group->off = false;
 	ads1299_for_each_member(member, st)
 		gpiod_set_value_cansleep(member->powerdown_gpio, 0);
 	ads1299_await_vcap1();
