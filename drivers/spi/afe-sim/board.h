@@ -22,6 +22,8 @@
 /* A wire joins these two, for trying programs that watch a GPIO. */
 #define AFE_SIM_LOOP_OUT	48
 #define AFE_SIM_LOOP_IN		49
+/* The chips' own GPIOs follow the bank's lines. */
+#define AFE_SIM_CHIP_LINE(cs, n) (AFE_SIM_LINES + 4 * (cs) + (n))
 #define AFE_SIM_NOT_WIRED	(-1)
 #define AFE_SIM_MODE_BITS	(SPI_CPOL | SPI_CPHA | SPI_CS_HIGH | SPI_LSB_FIRST)
 

@@ -580,6 +580,7 @@ const struct afe_sim_part *afe_sim_find_part(const char *name);
 
 /* power.c */
 void afe_sim_clock_output_changed(struct afe_sim_chip *chip, u64 now);
+void afe_sim_gpios_changed(struct afe_sim_chip *chip, u64 now);
 void afe_sim_update_power(struct afe_sim_chip *chip, u64 now);
 void afe_sim_drive_line(struct afe_sim_chip *chip, int line, bool low, u64 now);
 void afe_sim_reset(struct afe_sim_chip *chip, u64 now);

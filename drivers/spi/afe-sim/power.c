@@ -20,6 +20,29 @@ static bool afe_sim_running(const struct afe_sim_chip *chip)
 	return chip->power.on && !chip->power.standby && !chip->power.reset_low;
 }
 
+/* A GPIO may be another chip's RESET or PWDN. As an input it floats, here to low. */
+void afe_sim_gpios_changed(struct afe_sim_chip *chip, u64 now)
+{
+	u8 high = chip->regs[SIM_GPIO] >> 4 & ~chip->regs[SIM_GPIO];
+	struct afe_sim_chip *other;
+	int i, line;
+	bool exempt;
+
+	for (i = 0; i < chip->part->gpios && !chip->first_input; i++) {
+		line = AFE_SIM_CHIP_LINE(chip->chip_select, i);
+		list_for_each_entry(other, &chip->board->chips, node) {
+			if (line != other->wiring.reset && line != other->wiring.powerdown)
+				continue;
+
+			/* Neither edge is a reset that the host has timed. */
+			exempt = other->power.exempt || !(high & BIT(i));
+			other->power.exempt = exempt;
+			afe_sim_drive_line(other, line, !(high & BIT(i)), now);
+			other->power.exempt = exempt;
+		}
+	}
+}
+
 static void afe_sim_load_defaults(struct afe_sim_chip *chip, u64 now)
 {
 	unsigned int i;
@@ -43,6 +66,7 @@ static void afe_sim_load_defaults(struct afe_sim_chip *chip, u64 now)
 		afe_sim_restart(chip, now);
 
 	afe_sim_clock_output_changed(chip, now);
+	afe_sim_gpios_changed(chip, now);
 }
 
 void afe_sim_reset(struct afe_sim_chip *chip, u64 now)

@@ -91,6 +91,9 @@ void afe_sim_set_register(struct afe_sim_chip *chip, unsigned int address, u8 va
 
 	if (address == SIM_CONFIG1 && changed & SIM_CLK_EN)
 		afe_sim_clock_output_changed(chip, now);
+
+	if (address == SIM_GPIO)
+		afe_sim_gpios_changed(chip, now);
 }
 
 /* The amplifier would drive the body against volts, however briefly. */

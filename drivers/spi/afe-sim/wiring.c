@@ -147,12 +147,17 @@ static int afe_sim_power_up(struct afe_sim_board *board)
 static int afe_sim_nth_line(struct fwnode_handle *node, const char *property, unsigned int n)
 {
 	struct fwnode_reference_args gpio;
+	u32 line, cs;
 
 	if (fwnode_property_get_reference_args(node, property, "#gpio-cells", 0, n, &gpio))
 		return AFE_SIM_NOT_WIRED;
 
+	line = gpio.args[0];
+	if (!fwnode_property_read_u32(gpio.fwnode, "reg", &cs))
+		line = AFE_SIM_CHIP_LINE(cs, line);
+
 	fwnode_handle_put(gpio.fwnode);
-	return gpio.args[0];
+	return line;
 }
 
 static int afe_sim_gpio_line(struct fwnode_handle *node, const char *property)

@@ -240,6 +240,19 @@ def test_follower_comes_back_during_a_restart(bench, seconds):
     assert [len(each.flagged(RESTARTED)) for each in scans] == [1, 1]
 
 
+@pytest.mark.parametrize("pin", ["reset", "powerdown"])
+@pytest.mark.parametrize("kind", ["leader's clock", "external clock"])
+def test_followers_pin_is_a_gpio_of_its_leader(bench, kind, pin):
+    leader, follower, _ = GROUPS[kind]
+    chips = bench.load(
+        node(f"{START} {leader} gpio-controller; #gpio-cells = <2>;"),
+        node(f"{follower} ti,sync-leader = <&adc0>; {pin}-gpios = <&adc0 1 1>;", cs=1),
+        beside=OSCILLATOR)
+    scans = record_together(chips, "echo 1 >$S/brown_out; sleep 2; suspend-for 2; sleep 0.2")
+    check_same_instants(chips, scans)
+    assert [len(each.flagged(RESTARTED)) for each in scans] == [2, 2]
+
+
 def group_without_start(bench, rate, drdy=True):
     return bench.load(node(f"#clock-cells = <0>; ti,sample-rate-hz = <{rate}>;"),
                       node("clocks = <&adc0>; ti,sync-leader = <&adc0>;", cs=1, drdy=drdy))

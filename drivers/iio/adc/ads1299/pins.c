@@ -35,7 +35,7 @@ static bool ads1299_same_line(const struct of_phandle_args *a, const struct of_p
 	return a->np == b->np && !memcmp(a->args, b->args, a->args_count * sizeof(*a->args));
 }
 
-/* Fills in @line if it returns true. */
+/* Fills in @line if the pin is wired. */
 static bool ads1299_pin_is_shared(struct device *dev, const char *property,
 				  struct of_phandle_args *line)
 {
@@ -101,14 +101,18 @@ static struct ads1299_shared_pin *ads1299_hold_shared_pin(struct device *dev, co
 	return pin;
 }
 
-/* Returns NULL for a pin that is not wired, or is shared: commands then do its job. */
+/*
+ * Returns NULL for a pin that is not wired, or is only held: commands then do its job.
+ * One on another of these chips is held too, as driving it takes a group's lock.
+ */
 static struct gpio_desc *ads1299_get_pin(struct device *dev, const char *name,
 					 const char *property)
 {
+	struct of_phandle_args line = { };
 	struct ads1299_shared_pin *pin;
-	struct of_phandle_args line;
 
-	if (!ads1299_pin_is_shared(dev, property, &line))
+	if (!ads1299_pin_is_shared(dev, property, &line) &&
+	    !of_match_node(ads1299_of_match, line.np))
 		return devm_gpiod_get_optional(dev, name, GPIOD_OUT_LOW);
 
 	pin = ads1299_hold_shared_pin(dev, name, &line);

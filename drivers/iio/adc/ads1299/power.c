@@ -172,28 +172,43 @@ int ads1299_first_reset(struct ads1299 *st)
 	return 0;
 }
 
-static bool ads1299_clocks_followers(const struct ads1299 *st)
+static bool ads1299_drives_gpios(const struct ads1299 *st)
 {
-	return st == st->group->leader && st->clock_output &&
-	       !list_is_singular(&st->group->members);
+	return ~st->settings[ADS1299_REG_GPIO] & ADS1299_GPIO_INPUTS;
 }
 
-/* Followers can answer only while their leader's clock runs. */
-static int ads1299_revive_clock(struct ads1299 *st)
+/* They may run on its clock, and have RESET or PWDN on its GPIOs. Its reset ends both. */
+static bool ads1299_feeds_followers(const struct ads1299 *st)
+{
+	return st == st->group->leader && !list_is_singular(&st->group->members) &&
+	       (st->clock_output || ads1299_drives_gpios(st));
+}
+
+static void ads1299_await_followers(const struct ads1299 *st)
+{
+	if (ads1299_drives_gpios(st))
+		ads1299_await_vcap1();
+	else
+		ads1299_sleep_clocks(st, ADS1299_T_POR_CLOCKS);
+}
+
+static int ads1299_revive_followers(struct ads1299 *st)
 {
 	int ret;
 
-	ret = ads1299_read_live(st, ADS1299_REG_CONFIG1);
-	if (ret < 0)
+	ret = ads1299_verify(st);
+	if (ret != -ESTALE)
 		return ret;
-	if (ret & ADS1299_CONFIG1_CLK_EN)
-		return 0;
 
 	ret = regmap_write(st->regmap, ADS1299_REG_CONFIG1, st->settings[ADS1299_REG_CONFIG1]);
 	if (ret)
 		return ret;
 
-	ads1299_sleep_clocks(st, ADS1299_T_POR_CLOCKS);
+	ret = regmap_write(st->regmap, ADS1299_REG_GPIO, st->settings[ADS1299_REG_GPIO]);
+	if (ret)
+		return ret;
+
+	ads1299_await_followers(st);
 	return 0;
 }
 
@@ -216,8 +231,8 @@ static int ads1299_await_power(struct ads1299 *st)
 		if (ret)
 			return ret;
 
-		if (ads1299_clocks_followers(member)) {
-			ret = ads1299_revive_clock(member);
+		if (ads1299_feeds_followers(member)) {
+			ret = ads1299_revive_followers(member);
 			if (ret)
 				return ret;
 		}
@@ -267,9 +282,8 @@ static int ads1299_reset_group(struct ads1299 *st)
 		if (ret)
 			return ret == -ESTALE ? -EIO : ret;
 
-		/* The leader's reset has interrupted the clock of the rest. */
-		if (ads1299_clocks_followers(member))
-			ads1299_sleep_clocks(st, ADS1299_T_POR_CLOCKS);
+		if (ads1299_feeds_followers(member))
+			ads1299_await_followers(member);
 
 		if (slowest->external_reference ||
 		    (!member->external_reference &&
@@ -398,7 +412,7 @@ static bool ads1299_must_stay_awake(const struct ads1299 *st)
 			(ADS1299_CONFIG3_BIAS_ON | ADS1299_CONFIG3_BIAS_LOFF_SENS) ||
 	       ads1299_status_mask(st, st->settings) &
 			(ADS1299_STATUS_OFF_P | ADS1299_STATUS_OFF_N) ||
-	       ~st->settings[ADS1299_REG_GPIO] & ADS1299_GPIO_INPUTS;
+	       ads1299_drives_gpios(st);
 }
 
 /* Needs no lock: whoever uses the bus or changes a setting holds the chip awake. */
