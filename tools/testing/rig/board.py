@@ -40,14 +40,14 @@ class Host(NamedTuple):
 
 
 CORE_PERCENT = "/sys/module/spi_models/parameters/core_percent"
-GPIO_CS = "cs-gpios = <&gpio 56 1>, <&gpio 57 1>;"
+GPIO_CS = "cs-gpios = <&gpio 56 1>, <&gpio 57 1>, <&gpio 58 1>;"
 
 SIMULATOR = Host()
 PI_4 = Host("Pi 4", "spi-bcm2835", "brcm,bcm2835-spi", 500_000_000, GPIO_CS)
 IDLE_PI_4 = PI_4._replace(board="idle Pi 4", core_percent=40)
 PI_5 = Host("Pi 5", "spi-dw-mmio", "snps,dw-apb-ssi", 200_000_000, GPIO_CS + "num-cs = <2>;")
 BEAGLEBONE = Host("BeagleBone", "spi-omap2-mcspi", "ti,omap4-mcspi", 48_000_000,
-                  "ti,spi-num-cs = <2>;")
+                  "ti,spi-num-cs = <3>;")
 BOARDS = (PI_4, IDLE_PI_4, PI_5, BEAGLEBONE)
 
 
@@ -60,6 +60,13 @@ def node(properties: str = "", compatible: str = "ti,ads1299", cs: int = 0,
         avdd-supply = <&{avdd}>; #address-cells = <1>; #size-cells = <0>;
         {interrupt} {properties}
     }};"""
+
+
+def shield(chips: int, sclk_hz: int = 2_000_000, avdd: str = "avdd") -> list[str]:
+    """As on a PiEEG: two chips run free, and three on the first one's clock."""
+    follower = "clocks = <&adc0>; ti,sync-leader = <&adc0>;"
+    wirings = ["#clock-cells = <0>;", follower, follower] if chips == 3 else [""] * chips
+    return [node(wiring, cs=cs, sclk_hz=sclk_hz, avdd=avdd) for cs, wiring in enumerate(wirings)]
 
 
 def regulator(label: str, microvolts: int) -> str:

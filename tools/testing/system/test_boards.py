@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import test_ad79024 as ad79024
-from rig.board import BEAGLEBONE, BOARDS, CORE_PERCENT, IDLE_PI_4, PI_4, PI_5, node
+from rig.board import BEAGLEBONE, BOARDS, CORE_PERCENT, IDLE_PI_4, PI_4, PI_5, node, shield
 from rig.hosts import advised_rate, stream_or_refusal
 from test_many_chips import chain, record_together
 from test_stream import openbci_codes
@@ -53,6 +53,15 @@ def test_two_chips_share_the_bus(bench, host):
     chips = bench.load(*(node(cs=cs, sclk_hz=2_000_000) for cs in range(2)), host=host)
     chips[1].turn("clock_ppm", 7000)
     assert [scans.lost for scans in record_together(chips, "sleep 0.4")] == [0, 0]
+
+
+@each_board
+def test_chips_that_are_started_by_command_are_close(bench, host):
+    """A Pi 5 takes 50 µs for any message, in reads of its controller's registers."""
+    chips = bench.load(*shield(3), host=host)
+    chips[0].record(":")
+    assert np.ptp([chip.state()["first_conversion_ns"] for chip in chips]) < (
+        110_000 if host == PI_5 else 50_000)
 
 
 @pytest.mark.parametrize("host, sclk_hz, rate", [

@@ -7,12 +7,6 @@
 
 #include "ads1299.h"
 
-/*
- * A BeagleBone raises CS half a clock after a message of one byte, whatever delay
- * was asked for. So a command's clock has at least twice tSCCS, and some to spare.
- */
-#define ADS1299_COMMAND_SCLK_CLOCKS	(2 * ADS1299_T_SCCS_CLOCKS + 2)
-
 /* Less than it takes to raise CS, on a host that does not honour cs_hold */
 #define ADS1299_ODD_HOLD_NS		10
 
@@ -59,19 +53,22 @@ static int ads1299_plan_cs_hold(struct ads1299 *st)
 static int ads1299_exchange(struct ads1299 *st, unsigned int len, u32 sclk_hz)
 {
 	unsigned int cs_high_ns = ads1299_clocks_ns(st, ADS1299_T_CSH_CLOCKS);
-	struct spi_transfer xfer = {
+	struct spi_transfer xfers[2] = { {
 		.tx_buf = st->command,
 		.rx_buf = st->command,
 		.len = len,
 		.speed_hz = min(sclk_hz, st->sclk_hz),
-	};
+	} };
+	struct spi_message message;
 	int ret;
 
-	ads1299_hold_cs(st, &xfer);
+	/* A BeagleBone holds CS after a single word only if another transfer follows, if empty. */
+	spi_message_init_with_transfers(&message, xfers, len == 1 ? 2 : 1);
+	ads1299_hold_cs(st, xfers);
 
 	/* On both sides, as a frame may be read just before or after. */
 	ndelay(cs_high_ns);
-	ret = spi_sync_transfer(st->spi, &xfer, 1);
+	ret = spi_sync(st->spi, &message);
 	ndelay(cs_high_ns);
 
 	return ret;
@@ -81,7 +78,7 @@ int ads1299_command(struct ads1299 *st, u8 command)
 {
 	st->command[0] = command;
 
-	return ads1299_exchange(st, 1, st->slowest_clock_hz / ADS1299_COMMAND_SCLK_CLOCKS);
+	return ads1299_exchange(st, 1, st->sclk_hz);
 }
 
 /* Leaves what the chip holds now, live bits included, in st->command after the command. */
