@@ -166,6 +166,18 @@ def test_cascade_with_separate_oscillators(bench):
         assert chip.state()["disturbed_edges"] > 20
 
 
+@pytest.mark.kernel("preempt")
+@pytest.mark.parametrize("use", ["echo 1 >$IDLE/events/in_voltage0_thresh_either_en; sleep 1",
+                                 "for i in 1 2 3 4 5 6; do cat $IDLE/in_voltage0_raw; done"],
+                         ids=["lead-off poll", "raw reads"])
+def test_idle_neighbour_costs_no_frame_on_a_busy_host(bench, use):
+    chip, idle = bench.load(node("ti,sample-rate-hz = <2000>;"),
+                            node("ti,lead-off-sense-p = <1>; ti,input-picofarads = <0>;", cs=1))
+    scans = chip.record(f"""IDLE={idle.path}; for i in 1 2 3; do hog & done
+        {use}; killall hog""", length=65536)
+    assert len(scans) > 150 and scans.lost == 0
+
+
 @pytest.mark.parametrize("pin", ["reset", "powerdown"])
 def test_chips_share_a_pin(bench, pin):
     chips = first, second = bench.load(*(node(f"{pin}-gpios = <&gpio 10 1>;", cs=cs)

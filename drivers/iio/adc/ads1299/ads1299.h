@@ -213,6 +213,7 @@ void ads1299_sleep_clocks(const struct ads1299 *st, u32 clocks);
 void ads1299_hold_cs(const struct ads1299 *st, struct spi_transfer *xfer);
 bool ads1299_has_reg(const struct ads1299 *st, unsigned int reg);
 bool ads1299_is_setting(const struct ads1299 *st, unsigned int reg);
+int ads1299_sync(struct ads1299 *st, struct spi_message *message);
 int ads1299_command(struct ads1299 *st, u8 command);
 int ads1299_read_live(struct ads1299 *st, unsigned int reg);
 int ads1299_read_many(struct ads1299 *st, unsigned int first, unsigned int count);

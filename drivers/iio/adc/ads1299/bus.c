@@ -3,6 +3,7 @@
 
 #include <linux/delay.h>
 #include <linux/regmap.h>
+#include <linux/sched/rt.h>
 #include <linux/string.h>
 
 #include "ads1299.h"
@@ -32,7 +33,7 @@ void ads1299_hold_cs(const struct ads1299 *st, struct spi_transfer *xfer)
  * The SPI core rounds a delay up to whole microseconds, and spins for it. tSCCS
  * is 2.004 µs at the usual clock, so the odd nanoseconds are asked for apart.
  */
-static int ads1299_plan_cs_hold(struct ads1299 *st)
+static void ads1299_plan_cs_hold(struct ads1299 *st)
 {
 	u32 hold_ns = ads1299_clocks_ns(st, ADS1299_T_SCCS_CLOCKS);
 	u32 odd_ns = hold_ns % NSEC_PER_USEC;
@@ -40,13 +41,45 @@ static int ads1299_plan_cs_hold(struct ads1299 *st)
 
 	st->cs_delay_ns = hold_ns;
 	if (odd_ns > ADS1299_ODD_HOLD_NS)
-		return 0;
+		return;
 
 	st->cs_delay_ns -= odd_ns;
 	if (spi_delay_to_ns(cs_hold, NULL) < (int)odd_ns)
 		*cs_hold = (struct spi_delay){ odd_ns, SPI_DELAY_UNIT_NSECS };
+}
 
-	return spi_setup(st->spi);
+static void ads1299_complete(void *done)
+{
+	complete(done);
+}
+
+/*
+ * An ordinary task may be preempted while it has the bus, and so keep another chip's
+ * reader off it. It leaves its message to the host's thread, which is real-time.
+ */
+static int ads1299_hand_over(struct ads1299 *st, struct spi_message *message)
+{
+	DECLARE_COMPLETION_ONSTACK(done);
+
+	message->complete = ads1299_complete;
+	message->context = &done;
+	/* This one is refused while someone has locked the bus. */
+	if (spi_async(st->spi, message))
+		return spi_sync(st->spi, message);
+
+	wait_for_completion(&done);
+	return message->status;
+}
+
+int ads1299_sync(struct ads1299 *st, struct spi_message *message)
+{
+	/* The frame's message is used again, and the SPI core would call what is left in it. */
+	message->complete = NULL;
+
+	if (rt_task(current) || !iio_drdy_bus_has_stream(&st->spi->controller->dev))
+		return spi_sync(st->spi, message);
+
+	return ads1299_hand_over(st, message);
 }
 
 /* Exchanges the first @len bytes of st->command. */
@@ -68,7 +101,7 @@ static int ads1299_exchange(struct ads1299 *st, unsigned int len, u32 sclk_hz)
 
 	/* On both sides, as a frame may be read just before or after. */
 	ndelay(cs_high_ns);
-	ret = spi_sync(st->spi, &message);
+	ret = ads1299_sync(st, &message);
 	ndelay(cs_high_ns);
 
 	return ret;
@@ -172,5 +205,8 @@ int ads1299_init_bus(struct ads1299 *st)
 	if (IS_ERR(st->regmap))
 		return PTR_ERR(st->regmap);
 
-	return ads1299_plan_cs_hold(st);
+	ads1299_plan_cs_hold(st);
+	st->spi->rt = true;
+
+	return spi_setup(st->spi);
 }

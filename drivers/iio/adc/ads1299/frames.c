@@ -59,7 +59,7 @@ int ads1299_read_frame(struct ads1299 *st)
 {
 	int ret;
 
-	ret = spi_sync(st->spi, &st->frame_message);
+	ret = ads1299_sync(st, &st->frame_message);
 	if (ret)
 		return ret;
 

@@ -15,6 +15,25 @@ static LIST_HEAD(iio_drdy_streams);
 /* Protects that list */
 static DEFINE_SPINLOCK(iio_drdy_streams_lock);
 
+static const struct device *iio_drdy_bus(const struct iio_drdy *drdy)
+{
+	return drdy->indio_dev->dev.parent->parent;
+}
+
+bool iio_drdy_bus_has_stream(const struct device *bus)
+{
+	const struct iio_drdy *drdy;
+	bool found = false;
+
+	spin_lock(&iio_drdy_streams_lock);
+	list_for_each_entry(drdy, &iio_drdy_streams, stream)
+		found |= iio_drdy_bus(drdy) == bus;
+	spin_unlock(&iio_drdy_streams_lock);
+
+	return found;
+}
+EXPORT_SYMBOL_NS_GPL(iio_drdy_bus_has_stream, COMPAT_NS(IIO_DRDY));
+
 /* The others look up at once, as this stream's SCLK may hide their edges. */
 void iio_drdy_join_bus(struct iio_drdy *drdy)
 {
@@ -40,7 +59,6 @@ void iio_drdy_leave_bus(struct iio_drdy *drdy)
 /* Tells the core of the other streams. Returns its share of the time that they all leave. */
 s64 iio_drdy_share_bus(struct iio_drdy *drdy)
 {
-	struct device *bus = drdy->indio_dev->dev.parent->parent;
 	struct drdy_costs *costs = &drdy->core.costs;
 	u32 shortest_ns = drdy->period_ns, streams = 1;
 	const struct iio_drdy *other;
@@ -51,7 +69,7 @@ s64 iio_drdy_share_bus(struct iio_drdy *drdy)
 	WRITE_ONCE(drdy->bus_changed, false);
 	drdy->read_ns = costs->read_ns ?: drdy->read_ns;
 	list_for_each_entry(other, &iio_drdy_streams, stream) {
-		if (other == drdy || other->indio_dev->dev.parent->parent != bus)
+		if (other == drdy || iio_drdy_bus(other) != iio_drdy_bus(drdy))
 			continue;
 
 		shortest_ns = min(shortest_ns, other->period_ns);

@@ -123,6 +123,7 @@ void iio_drdy_wait_us(unsigned long us);
 
 unsigned int iio_drdy_edges(const struct iio_drdy *drdy);
 bool iio_drdy_is_streaming(const struct iio_drdy *drdy);
+bool iio_drdy_bus_has_stream(const struct device *bus);
 
 void iio_drdy_set_verify(struct iio_drdy *drdy, bool verify);
 void iio_drdy_pause(struct iio_drdy *drdy);
