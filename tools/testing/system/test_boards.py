@@ -55,6 +55,32 @@ def test_two_chips_share_the_bus(bench, host):
     assert [scans.lost for scans in record_together(chips, "sleep 0.4")] == [0, 0]
 
 
+@pytest.mark.parametrize("host, chips, rate", [(PI_4, 2, 4000), (IDLE_PI_4, 2, 2000),
+                                               (IDLE_PI_4, 3, 1000)],
+                         ids=["PiEEG-16", "PiEEG-16, idle", "PiEEG-24, idle"])
+def test_streams_that_do_not_fit_on_the_bus_together(bench, host, chips, rate):
+    everyone = bench.load(*shield(chips), host=host)
+    last = everyone[-1]
+
+    def start_all(rate):
+        for chip in everyone:
+            chip["sampling_frequency"] = rate
+            chip.prepare()
+        return last.run(f"""for device in {" ".join(chip.path for chip in everyone)}; do
+                echo 1 >$device/buffer/enable || true; done; sleep 0.5
+            cd $D/../..; cat spi*/iio*/frames_missed
+            for enable in spi*/iio*/buffer/enable; do echo 0 >$enable; done""")
+
+    refusal, *missed = start_all(rate).splitlines()
+    # The refused chip's commands share a bus that is over half full.
+    assert refusal == "sh: write error: Timer expired" and sum(map(int, missed)) <= 2
+    (line,) = bench.log()
+    assert advised_rate(line) == rate / 2 and "raise SCLK" in line
+    assert start_all(rate // 2).split() == ["0"] * chips
+    last["frame_check"] = "relaxed"
+    assert "Timer expired" not in start_all(rate)
+
+
 @each_board
 def test_chips_that_are_started_by_command_are_close(bench, host):
     """A Pi 5 takes 50 µs for any message, in reads of its controller's registers."""

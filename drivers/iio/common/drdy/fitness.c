@@ -48,6 +48,35 @@ static u32 iio_drdy_better_period(const struct iio_drdy *drdy, u64 interval_ns)
 	return 0;
 }
 
+/* With no period, there is no such rate. */
+static void iio_drdy_name_rate(char *advice, size_t size, u32 period_ns)
+{
+	if (period_ns)
+		snprintf(advice, size, "%lu SPS will do",
+			 DIV_ROUND_CLOSEST(NSEC_PER_SEC, period_ns));
+	else
+		snprintf(advice, size, "no rate will do");
+}
+
+/* Refuses a stream if it and the others on its bus would need @busy_ns of each period. */
+int iio_drdy_check_bus(struct iio_drdy *drdy, u64 busy_ns)
+{
+	u32 good_ns = drdy->period_ns;
+	char advice[32];
+
+	while (good_ns && busy_ns > seven_eighths(good_ns))
+		good_ns = good_ns < drdy->config.longest_period_ns / 4 * 3 ? 2 * good_ns : 0;
+	if (good_ns == drdy->period_ns || drdy->relaxed)
+		return 0;
+
+	iio_drdy_name_rate(advice, sizeof(advice), good_ns);
+	dev_err(drdy->indio_dev->dev.parent,
+		"the bus is too slow for all its chips at %lu SPS; %s. Their reads take %llu us: raise SCLK, and on a Raspberry Pi set core_freq_fixed=1. With frame_check relaxed, it streams what it can\n",
+		DIV_ROUND_CLOSEST(NSEC_PER_SEC, drdy->period_ns), advice,
+		div_u64(busy_ns, NSEC_PER_USEC));
+	return -ETIME;
+}
+
 /* Logs the one line that a refusal gives. */
 void iio_drdy_advise(struct iio_drdy *drdy)
 {
@@ -55,13 +84,11 @@ void iio_drdy_advise(struct iio_drdy *drdy)
 	const struct drdy_costs *costs = &drdy->core.costs;
 	struct device *dev = drdy->indio_dev->dev.parent;
 	u32 rate = DIV_ROUND_CLOSEST(NSEC_PER_SEC, drdy->period_ns), good_ns;
-	char advice[32] = "no rate will do";
+	char advice[32];
 
 	good_ns = iio_drdy_better_period(drdy, div_u64(drdy->core.edges.ns - fitness->since_ns,
 						       fitness->edges ?: 1));
-	if (good_ns)
-		snprintf(advice, sizeof(advice), "%lu SPS will do",
-			 DIV_ROUND_CLOSEST(NSEC_PER_SEC, good_ns));
+	iio_drdy_name_rate(advice, sizeof(advice), good_ns);
 
 	if (4 * fitness->failed_reads > fitness->reads)
 		dev_err(dev, "%u reads of %u failed; no rate will do. Shorten the wires, or lower SCLK. With frame_check relaxed, it streams what it can\n",

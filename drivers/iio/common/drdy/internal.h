@@ -19,6 +19,10 @@
 #define IIO_DRDY_EDGE_TIMES	16
 /* The thread looks up at least this often, and then flushes what it holds. */
 #define IIO_DRDY_TICK_NS	(10 * NSEC_PER_MSEC)
+/* From the end of one round of inspection to the next, so that each register is seen each second */
+#define IIO_DRDY_ROUND_NS	(700 * NSEC_PER_MSEC)
+/* What a read may take beside its bits, with no sign that SCLK is slow */
+#define IIO_DRDY_HOST_NS	(20 * NSEC_PER_USEC)
 
 enum iio_drdy_counter {
 	IIO_DRDY_MISSED,
@@ -136,8 +140,9 @@ struct iio_drdy {
 	struct list_head stream;
 	struct pm_qos_request cpu_latency;
 	u32 period_ns;
-	/* What a read takes, for the other streams on the bus to see */
+	/* For the other streams to see: what a read takes, and would take with the bus to itself */
 	u32 read_ns;
+	u32 lone_read_ns;
 	bool bus_changed;
 	unsigned int watermark;
 	unsigned int batch;
@@ -178,15 +183,23 @@ static inline u8 *iio_drdy_frame(const struct iio_drdy *drdy, unsigned int index
 	return drdy->frames + index * drdy->config.frame_bytes;
 }
 
+static inline u32 iio_drdy_nominal_ns(const struct iio_drdy *drdy)
+{
+	return drdy->config.head_ns + drdy->config.tail_ns + IIO_DRDY_HOST_NS;
+}
+
+/* bus.c */
+u64 iio_drdy_join_bus(struct iio_drdy *drdy);
+void iio_drdy_leave_bus(struct iio_drdy *drdy);
+s64 iio_drdy_share_bus(struct iio_drdy *drdy);
+
 /* fitness.c */
+int iio_drdy_check_bus(struct iio_drdy *drdy, u64 busy_ns);
 bool iio_drdy_fits(const struct iio_drdy *drdy, u32 period_ns);
 void iio_drdy_advise(struct iio_drdy *drdy);
 void iio_drdy_spare_cpu(struct iio_drdy_load *load, u64 now);
 
 /* inspection.c */
-void iio_drdy_join_bus(struct iio_drdy *drdy);
-void iio_drdy_leave_bus(struct iio_drdy *drdy);
-s64 iio_drdy_share_bus(struct iio_drdy *drdy);
 bool iio_drdy_inspect_some(struct iio_drdy *drdy);
 int iio_drdy_inspect_all(struct iio_drdy *drdy);
 

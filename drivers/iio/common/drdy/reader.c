@@ -172,6 +172,8 @@ static bool iio_drdy_use_spare_time(struct iio_drdy *drdy, s64 now)
 
 static void iio_drdy_give_verdict(struct iio_drdy *drdy, int verdict)
 {
+	/* The next stream on the bus may start at once, and goes by what this one has measured. */
+	iio_drdy_share_bus(drdy);
 	drdy->judging = false;
 	drdy->verdict = verdict;
 	if (verdict)

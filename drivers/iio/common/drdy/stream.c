@@ -39,6 +39,24 @@ static unsigned int iio_drdy_batch(unsigned int watermark, u32 period_ns)
 	return clamp_t(u32, max(patient, prompt), 1, BATCH_FRAMES);
 }
 
+/* Logs why, if the bus, the host or DRDY will not do. */
+static int iio_drdy_admit(struct iio_drdy *drdy)
+{
+	int ret;
+
+	ret = iio_drdy_check_bus(drdy, iio_drdy_join_bus(drdy));
+	if (ret)
+		return ret;
+
+	ret = iio_drdy_judge(drdy);
+	if (ret == -ETIME)
+		iio_drdy_advise(drdy);
+	if (ret == -ETIMEDOUT)
+		dev_err(drdy->indio_dev->dev.parent, "no DRDY: %s\n", drdy->config.no_drdy_advice);
+
+	return ret;
+}
+
 static int iio_drdy_postenable(struct iio_dev *indio_dev)
 {
 	struct iio_drdy *drdy = iio_device_get_drvdata(indio_dev);
@@ -57,13 +75,10 @@ static int iio_drdy_postenable(struct iio_dev *indio_dev)
 	drdy->batch = iio_drdy_batch(drdy->watermark, drdy->period_ns);
 	drdy->failed_restarts = 0;
 	iio_drdy_begin_scans(drdy);
-	iio_drdy_join_bus(drdy);
+	drdy->inspection_ns = drdy->config.inspect ? ktime_get_raw_ns() + IIO_DRDY_ROUND_NS :
+						     S64_MAX;
 
-	ret = iio_drdy_judge(drdy);
-	if (ret == -ETIME)
-		iio_drdy_advise(drdy);
-	if (ret == -ETIMEDOUT)
-		dev_err(indio_dev->dev.parent, "no DRDY: %s\n", drdy->config.no_drdy_advice);
+	ret = iio_drdy_admit(drdy);
 	if (ret)
 		iio_drdy_end(drdy);
 
