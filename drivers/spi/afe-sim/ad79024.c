@@ -25,6 +25,16 @@
 /* Inferred from the AD7716 */
 #define SIM_PERIOD_CLOCKS(fc)	(3584 << (fc))
 
+/*
+ * Timing Characteristics. Within t1 and t18, SCLK keeps its own width and the times of
+ * SDATA too; within t23 it keeps t24 and t17, and a CASCIN of one clock keeps t7 and t17.
+ */
+#define SIM_T3_NS		30
+#define SIM_T6_NS		20
+#define SIM_T20_NS		50
+#define SIM_T21_NS		10
+#define SIM_T23_NS		250
+
 /* Table I, by FC */
 static const int ad79024_noise_nv[] = { 56000, 7000, 3000, 3000, 3000 };
 
@@ -156,12 +166,24 @@ static u8 ad79024_send_byte(struct afe_sim_chip *chip, u64 now)
 	return chip->serial.shift[SIM_FRAME_BYTES - 1 - port->bytes_left];
 }
 
+static void ad79024_check_order(struct afe_sim_chip *chip, u64 earlier_ns, u64 later_ns)
+{
+	if (later_ns < earlier_ns)
+		afe_sim_violate(chip, AFE_SIM_RULE_SET_UP);
+}
+
 /* The first chip plays the whole cascade's part, as all share SDATA. */
 static void ad79024_exchange(struct afe_sim_chip *first, const struct afe_sim_burst *burst, u8 *rx)
 {
 	/* A slip on SCLK also leaves the chips short of the frame's end. */
 	unsigned int i, len = burst->len - (first->knobs.slip_transfers > 0);
-	struct afe_sim_chip *chip = first;
+	struct afe_sim_chip *chip = first, *sender = NULL;
+	u32 sclk_low_ns = NSEC_PER_SEC / 2 / burst->sclk_hz;
+
+	/* The last edge is a falling one, half a clock before the burst's end. */
+	ad79024_check_order(first, first->framed.set_up_ns, burst->start_ns);
+	first->framed.held_ns = first->board->sclk_until_ns - sclk_low_ns +
+				(first->framed.tfs_low ? SIM_T6_NS : SIM_T21_NS);
 
 	if (rx)
 		memset(rx, 0xff, burst->len);
@@ -179,18 +201,25 @@ static void ad79024_exchange(struct afe_sim_chip *first, const struct afe_sim_bu
 		while (chip &&
 		       (chip->serial.deaf || !(chip->framed.armed || chip->framed.bytes_left)))
 			chip = chip->next;
-		if (chip)
-			rx[i] = ad79024_send_byte(chip, burst->start_ns + i * burst->byte_ns);
+		if (!chip)
+			break;
+
+		if (sender && sender != chip && sclk_low_ns < SIM_T23_NS)
+			afe_sim_violate(chip, AFE_SIM_RULE_HAND_OVER);
+		sender = chip;
+		rx[i] = ad79024_send_byte(chip, burst->start_ns + i * burst->byte_ns);
 	}
 }
 
 static void ad79024_select(struct afe_sim_chip *chip, u64 now)
 {
 	chip->serial.selected = true;
+	chip->framed.set_up_ns = now + SIM_T20_NS;
 }
 
 static void ad79024_deselect(struct afe_sim_chip *chip, u64 now)
 {
+	ad79024_check_order(chip, chip->framed.held_ns, now);
 	chip->serial.selected = false;
 	chip->serial.phase = AFE_SIM_OPCODE;
 }
@@ -217,6 +246,10 @@ static void ad79024_drive_line(struct afe_sim_chip *chip, int line, bool low, u6
 	struct afe_sim_framed *port = &chip->framed;
 
 	if (line == chip->wiring.tfs) {
+		if (low)
+			port->set_up_ns = now + SIM_T3_NS;
+		else
+			ad79024_check_order(chip, port->held_ns, now);
 		port->tfs_fell = low && (port->tfs_fell || !port->tfs_low);
 		port->tfs_low = low;
 	}

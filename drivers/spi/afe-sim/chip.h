@@ -115,6 +115,8 @@ enum afe_sim_rule {
 	AFE_SIM_RULE_FRAMING,
 	AFE_SIM_RULE_PULSE,
 	AFE_SIM_RULE_SETTLING,
+	AFE_SIM_RULE_SET_UP,
+	AFE_SIM_RULE_HAND_OVER,
 	AFE_SIM_RULES
 };
 
@@ -350,6 +352,9 @@ struct afe_sim_framed {
 	unsigned int bytes_left;
 	/* Read, or lost to a read */
 	u64 conversions_gone;
+	/* From when SCLK may run, and until when TFS and RFS must stay low */
+	u64 set_up_ns;
+	u64 held_ns;
 	u64 cascin_rose_ns;
 	u64 reset_rose_ns;
 	u64 started_ns;

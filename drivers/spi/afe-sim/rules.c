@@ -37,6 +37,8 @@ static const struct {
 	[AFE_SIM_RULE_FRAMING] = { "framing", "not one byte for a TFS pulse, with RFS high" },
 	[AFE_SIM_RULE_PULSE] = { "pulse", "CASCIN or RESET high for too short a time" },
 	[AFE_SIM_RULE_SETTLING] = { "settling", "read before the filter has settled" },
+	[AFE_SIM_RULE_SET_UP] = { "set_up", "TFS or RFS moves too close to SCLK" },
+	[AFE_SIM_RULE_HAND_OVER] = { "hand_over", "two chips of a cascade drive SDATA at once" },
 };
 
 const char *afe_sim_rule_name(enum afe_sim_rule rule)

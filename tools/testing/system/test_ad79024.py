@@ -40,7 +40,7 @@ def record(chip, script):
 
 
 @pytest.mark.kernel("preempt")
-@pytest.mark.parametrize("chips", [1, 8])
+@pytest.mark.parametrize("chips", [1, 6])
 def test_pattern_at_every_cut_off(bench, chips):
     chip = plug(bench, chips)
     assert [float(hz) for hz in chip["filter_low_pass_3db_frequency_available"].split()] == CUT_OFFS
@@ -65,7 +65,7 @@ def test_bus_faults(bench, chips):
 
 
 @pytest.mark.kernel("preempt")
-@pytest.mark.parametrize("chips", [1, 8])
+@pytest.mark.parametrize("chips", [1, 6])
 def test_mix_of_all_faults(bench, chips):
     chip = plug(bench, chips)
     chip["filter_low_pass_3db_frequency"] = 300
@@ -121,9 +121,12 @@ def test_pacemaker_bit_and_outputs(bench):
     assert [list(scans.statuses[0]), list(scans.statuses[-1])] == [[0, 0], [0, 1]]
 
 
-def test_slow_bus_offers_less(bench):
-    chip = plug(bench, 8, sclk_hz=1_000_000)
-    assert chip["filter_low_pass_3db_frequency_available"] == "75.000000 37.500000 18.750000"
+@pytest.mark.parametrize("chips, sclk_hz, highest", [(8, 1_000_000, 75), (8, 4_000_000, 150),
+                                                     (6, 4_000_000, 300)])
+def test_slow_bus_offers_less(bench, chips, sclk_hz, highest):
+    """A cascade's hand-over allows no more than 2 MHz."""
+    offered = plug(bench, chips, sclk_hz=sclk_hz)["filter_low_pass_3db_frequency_available"]
+    assert [float(hz) for hz in offered.split()] == CUT_OFFS[CUT_OFFS.index(highest):]
 
 
 @pytest.mark.parametrize("chips, properties, words", [

@@ -6,8 +6,9 @@
 
 #include "ad79024.h"
 
-/* Timing Characteristics */
+/* Timing Characteristics: t18; and t23, for which a chip drives SDATA after its last clock */
 #define AD79024_SCLK_MAX_HZ		4000000
+#define AD79024_CASCADE_SCLK_MAX_HZ	2000000
 /* Table I: 5 ms at 300 Hz */
 #define AD79024_SETTLING_PERIODS	6
 /* "Data Output Interface Modes" and "Reset" */
@@ -20,9 +21,11 @@
 
 void ad79024_init_bus(struct ad79024 *st)
 {
+	u32 max_hz = st->chips > 1 ? AD79024_CASCADE_SCLK_MAX_HZ : AD79024_SCLK_MAX_HZ;
+
 	st->transfer.rx_buf = st->frame;
 	st->transfer.len = st->chips * AD79024_CHIP_BYTES;
-	st->transfer.speed_hz = min_not_zero(st->spi->max_speed_hz, (u32)AD79024_SCLK_MAX_HZ);
+	st->transfer.speed_hz = min_not_zero(st->spi->max_speed_hz, max_hz);
 	spi_message_init_with_transfers(&st->message, &st->transfer, 1);
 }
 

@@ -23,6 +23,7 @@ properties:
   spi-cpha: true
 
   spi-max-frequency:
+    description: A cascade runs at 2 MHz at most, for one chip to let go of SDATA.
     maximum: 4000000
 
   interrupts:
