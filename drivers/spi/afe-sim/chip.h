@@ -170,6 +170,7 @@ struct afe_sim_wiring {
 	int reset;
 	int powerdown;
 	int start;
+	int clksel;
 	int tfs;
 	int cascin;
 	bool start_tied_high;
@@ -370,6 +371,8 @@ struct afe_sim_power {
 	bool reset_low;
 	bool powerdown_low;
 	bool start_high;
+	/* CLKSEL floats, or asks for another clock than the board has. */
+	bool clksel_wrong;
 	/* START has been sent, and no STOP since */
 	bool commanded;
 	/* SINGLE_SHOT has changed since the last STOP, or since there was no START to stop */

@@ -101,6 +101,9 @@ static bool afe_sim_has_clock(const struct afe_sim_chip *chip)
 {
 	const struct afe_sim_chip *master = chip->clock_master;
 
+	if (chip->power.clksel_wrong)
+		return false;
+
 	return !master || (afe_sim_running(master) && master->regs[SIM_CONFIG1] & SIM_CLK_EN);
 }
 
@@ -193,6 +196,11 @@ void afe_sim_drive_line(struct afe_sim_chip *chip, int line, bool low, u64 now)
 		afe_sim_update_power(chip, now);
 	} else if (is_reset && low != chip->power.reset_low) {
 		afe_sim_drive_reset(chip, low, now);
+	}
+
+	if (line == chip->wiring.clksel) {
+		chip->power.clksel_wrong = low != chip->wiring.external_clock;
+		afe_sim_update_power(chip, now);
 	}
 
 	if (line == chip->wiring.start && low == chip->power.start_high)

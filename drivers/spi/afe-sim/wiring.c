@@ -79,13 +79,14 @@ static struct afe_sim_chip *afe_sim_fit_chip(struct afe_sim_board *board,
 	afe_sim_init_converter(chip);
 
 	chip->power.start_high = wiring->start_tied_high;
+	chip->power.clksel_wrong = wiring->clksel != AFE_SIM_NOT_WIRED;
 	chip->power.por_done_ns = U64_MAX;
 	list_add_tail(&chip->node, &board->chips);
 
 	return chip;
 }
 
-/* The chips share every line but DRDY, which only the first has wired. */
+/* The chips share every line but DRDY and CLKSEL, which only the first has wired. */
 static int afe_sim_fit_chain(struct afe_sim_board *board, u32 chip_select, const char *name,
 			     u32 length, struct afe_sim_wiring *wiring)
 {
@@ -117,6 +118,7 @@ static int afe_sim_fit_chain(struct afe_sim_board *board, u32 chip_select, const
 		if (i && !wiring->external_clock && part->model != &afe_sim_ad79024)
 			chip->clock_master = board->selected_by[chip_select];
 		wiring->drdy = AFE_SIM_NOT_WIRED;
+		wiring->clksel = AFE_SIM_NOT_WIRED;
 		*link = chip;
 		link = &chip->next;
 	}
@@ -224,6 +226,7 @@ static int afe_sim_wire_node(struct afe_sim_board *board, struct fwnode_handle *
 		.powerdown = afe_sim_gpio_line(node, "powerdown-gpios"),
 		.start = afe_sim_gpio_line(afe_sim_linked_or_own(node, "ti,sync-leader"),
 					   "start-gpios"),
+		.clksel = afe_sim_gpio_line(node, "clksel-gpios"),
 		.tfs = afe_sim_gpio_line(node, "tfs-gpios"),
 		.cascin = afe_sim_gpio_line(node, "cascin-gpios"),
 		.start_tied_high = fwnode_property_present(node, "ti,start-tied-high"),
@@ -299,6 +302,7 @@ int afe_sim_wire_from_config(struct afe_sim_board *board, const struct afe_sim_c
 		.reset = config->reset_pin ? SIM_LINE_RESET : AFE_SIM_NOT_WIRED,
 		.powerdown = config->powerdown_pin ? SIM_LINE_POWERDOWN : AFE_SIM_NOT_WIRED,
 		.start = config->start == AFE_SIM_START_PIN ? SIM_LINE_START : AFE_SIM_NOT_WIRED,
+		.clksel = AFE_SIM_NOT_WIRED,
 		.tfs = SIM_LINE_TFS,
 		.cascin = SIM_LINE_CASCIN,
 		.start_tied_high = config->start == AFE_SIM_START_HIGH,

@@ -141,7 +141,7 @@ EFFECTS = {
                    {"adc@0 interrupts": [5, 2], "ads1299_drdy@5 brcm,pins": [5]}],
         **{f"{name}={pin}": {f"adc@0 {line}-gpios": [pin, flags]} for pin in (0, 1, 12)
            for name, line, flags in (("reset", "reset", 1), ("pwdn", "powerdown", 1),
-                                     ("start", "start", 0))},
+                                     ("start", "start", 0), ("clksel", "clksel", 0))},
         "start_high": {"adc@0 ti,start-tied-high": []},
         "clock=2000000": {"adc@0 clocks": "clock-ads1299", **under("clock-ads1299@1a", **{
             "compatible": "fixed-clock", "#clock-cells": [0], "clock-frequency": [2000000]})},
@@ -171,7 +171,8 @@ EFFECTS = {
     "pieeg-8": shield(1, 1), "pieeg-16": shield(2, 2), "pieeg-24": shield(3, 1),
 }
 # Those with a value that may be off
-OPTIONAL = {"ads1299": ("reset", "pwdn", "start", "clock", "vref"), "ad79024": ("rfs",)}
+OPTIONAL = {"ads1299": ("reset", "pwdn", "start", "clksel", "clock", "vref"),
+            "ad79024": ("rfs",)}
 
 
 def changes(before, now):

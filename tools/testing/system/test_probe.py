@@ -39,6 +39,12 @@ def test_broken_board_fails_promptly_with_one_line(bench, ads1299, fault, words)
     assert words in line and "check" in line
 
 
+@pytest.mark.parametrize("clock", ["", "clocks = <&osc>;"])
+def test_clksel_on_a_gpio(bench, clock):
+    chip = bench.plug(f"clksel-gpios = <&gpio 17 0>; {clock}", oscillator("osc", 2_048_000))
+    assert chip.bound and len(chip.record("sleep 0.05")) >= 25
+
+
 def test_no_interrupt(bench):
     assert not bench.plug(drdy=False).bound
     assert "no interrupt" in bench.log()[0]

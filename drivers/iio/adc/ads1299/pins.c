@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The host's GPIOs on RESET, PWDN and START. Several chips may share the first two. */
+/* The host's GPIOs on RESET, PWDN, START and CLKSEL. Several chips may share the first two. */
 
 #include <linux/gpio/consumer.h>
 #include <linux/of.h>
@@ -127,6 +127,12 @@ int ads1299_get_pins(struct ads1299 *st)
 {
 	struct device *dev = &st->spi->dev;
 	struct of_phandle_args line;
+	struct gpio_desc *clksel;
+
+	clksel = devm_gpiod_get_optional(dev, "clksel", device_property_present(dev, "clocks") ?
+					 GPIOD_OUT_LOW : GPIOD_OUT_HIGH);
+	if (IS_ERR(clksel))
+		return dev_err_probe(dev, PTR_ERR(clksel), "cannot use clksel-gpios\n");
 
 	st->powerdown_gpio = ads1299_get_pin(dev, "powerdown", "powerdown-gpios");
 	if (IS_ERR(st->powerdown_gpio))

@@ -69,6 +69,12 @@ properties:
     description: CLK puts out the internal oscillator, with CLKSEL high.
     const: 0
 
+  clksel-gpios:
+    description:
+      CLKSEL, active high; in a daisy chain, the first chip's. It is held high,
+      or low if there are clocks.
+    maxItems: 1
+
   reset-gpios:
     description: RESET, active low. On the CBM24AD92 it is PWDN as well.
     maxItems: 1
