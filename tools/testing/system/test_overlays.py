@@ -72,6 +72,17 @@ def test_defaults_need_no_more_than_fdtoverlay(tmp_path, board, name):
         merge(board_tree(board), name))
 
 
+@pytest.mark.parametrize("name", ["pieeg-16", "pieeg-24"])
+def test_chip_selects_are_gpios_on_a_pi_5_too(name):
+    """There the node asks for a function that other pins than CE0 and CE1 lack."""
+    base = Node.read(board_tree("Pi 4"))
+    base.labelled("spi0_cs_pins").properties["function"] = b"spi0\0"
+    tree = merge(base.blob(), name)
+    pins = tree.labelled("spi0_cs_pins").properties
+    assert cells(pins["brcm,pins"]) == cells(tree.labelled("spi0").properties["cs-gpios"])[1::3]
+    assert pins.get("brcm,function") == cell(1)
+
+
 def pads(tree, node):
     """Offsets and values of a node's pins, cut into rows as pinctrl-single does it."""
     group = tree.by_phandle(node.properties["pinctrl-0"])
