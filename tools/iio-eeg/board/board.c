@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "base/message.h"
 #include "base/text.h"
+#include "board/chips.h"
 #include "board/device.h"
 #include "board/diagnose.h"
 #include "board/libiio.h"
@@ -90,6 +91,7 @@ int board_open(struct board *board, const char *uri, const char *wanted)
 	if (!strcmp(board->uri, "local:")) {
 		free(board->uri);
 		board->uri = NULL;
+		chips_probe();
 	}
 
 	error = libiio_connect(&board->context, board->uri ?: "local:",

@@ -2,9 +2,6 @@
 /* Each step asks what a person would look at next, and speaks only if that is the trouble. */
 
 #include <errno.h>
-#include <fcntl.h>
-#include <ftw.h>
-#include <glob.h>
 #include <grp.h>
 #include <pwd.h>
 #include <stdio.h>
@@ -15,56 +12,11 @@
 
 #include "base/memory.h"
 #include "base/message.h"
+#include "board/chips.h"
 #include "board/diagnose.h"
 #include "board/sysfs.h"
 
 #define LINE_BYTES	1024
-/* /dev/kmsg refuses a read that would cut a record. */
-#define RECORD_BYTES	8192
-#define TREE_DEPTH	16
-
-static const struct {
-	const char *compatible;
-	const char *driver;
-} families[] = {
-	{ "ti,ads1299", "ads1299" },
-	{ "corebai,cbm24ad9", "ads1299" },
-	{ "adi,ad79024", "ad79024" },
-};
-
-struct chip {
-	/* Such as spi0.1 */
-	const char *place;
-	const char *our_driver;
-	/* Empty if it has none */
-	char bound_driver[64];
-};
-
-static const char *driver_for(const char *place)
-{
-	struct sysfs_value alias = sysfs_read(SPI_DEVICES "/%s/modalias", place);
-	const char *part = strchr(alias.text, ':');
-
-	for (size_t i = 0; part && i < ARRAY_SIZE(families); i++) {
-		const char *name = strchr(families[i].compatible, ',') + 1;
-
-		if (!strncmp(part + 1, name, strlen(name)))
-			return families[i].driver;
-	}
-
-	return NULL;
-}
-
-static void find_bound_driver(struct chip *chip)
-{
-	char *link = format_text(SPI_DEVICES "/%s/driver", chip->place);
-	char *folder = realpath(link, NULL);
-
-	snprintf(chip->bound_driver, sizeof(chip->bound_driver), "%s",
-		 folder ? basename(folder) : "");
-	free(folder);
-	free(link);
-}
 
 static bool lacks_module(const struct chip *chip)
 {
@@ -124,54 +76,6 @@ static bool has_other_driver(const struct chip *chip)
 	return true;
 }
 
-/* The last that our driver logged of this chip, but for the core's own "probe ... failed" */
-static void find_last_words(const struct chip *chip, char *words, size_t size)
-{
-	char *prefix = format_text(";%s %s: ", chip->our_driver, chip->place);
-	int log = open("/dev/kmsg", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-	char record[RECORD_BYTES];
-
-	while (log >= 0) {
-		ssize_t bytes = read(log, record, sizeof(record) - 1);
-		const char *text;
-
-		if (bytes < 0 && errno == EPIPE)
-			continue;
-		if (bytes <= 0)
-			break;
-
-		record[bytes] = '\0';
-		record[strcspn(record, "\n")] = '\0';
-		text = strstr(record, prefix);
-		if (text && !strstr(text, "failed with error"))
-			snprintf(words, size, "%s", text + strlen(prefix));
-	}
-
-	if (log >= 0)
-		close(log);
-	free(prefix);
-}
-
-static bool was_refused(const struct chip *chip)
-{
-	char words[LINE_BYTES] = "";
-
-	if (*chip->bound_driver)
-		return false;
-
-	/* An empty bus reads as all zeros or all ones. */
-	find_last_words(chip, words, sizeof(words));
-	if (strstr(words, "(ID ") && !strstr(words, "(ID 00") && !strstr(words, "(ID ff"))
-		tell("%s: the driver gave up: %s.\nYet something answers. " BUS_ADVICE, chip->place,
-		     words);
-	else if (*words)
-		tell("%s: the driver gave up: %s", chip->place, words);
-	else
-		tell("%s: the driver did not take it; most often, no chip answers.\n"
-		     "Run this with sudo, or see 'sudo dmesg'", chip->place);
-	return true;
-}
-
 static bool listed_in_group(void)
 {
 	const struct passwd *user = getpwuid(getuid());
@@ -196,87 +100,80 @@ static const char *way_to_permission(void)
 	return "run 'sudo usermod -aG eeg $USER', and log in again";
 }
 
-static bool is_forbidden(const struct chip *chip)
+/* For someone who may not read the log */
+static const char *guess_words(int probe_error)
 {
-	char *pattern = format_text(SPI_DEVICES "/%s/iio:device*", chip->place);
-	bool forbidden = false;
-	glob_t found;
-
-	if (!glob(pattern, 0, NULL, &found)) {
-		char *node = format_text("/dev/%s", basename(found.gl_pathv[0]));
-
-		forbidden = access(node, R_OK) && errno == EACCES;
-		free(node);
+	switch (probe_error) {
+	case ENODEV:
+		return "no chip answers, or not each of a chain. With sudo, this tells more";
+	case ETIMEDOUT:
+		return NO_DRDY_ADVICE;
+	default:
+		return "run this with sudo to see why";
 	}
-	globfree(&found);
-	free(pattern);
-
-	if (forbidden)
-		tell("%s: no permission: %s", chip->place, way_to_permission());
-	return forbidden;
 }
 
-static int diagnose_chips(int *declared)
+static bool was_refused(const struct chip *chip)
 {
-	int missing = 0;
-	glob_t found;
+	const char *words = chip->last_words.text;
 
-	*declared = 0;
-	if (glob(SPI_DEVICES "/*", 0, NULL, &found))
-		return 0;
+	if (*chip->bound_driver)
+		return false;
 
-	for (size_t i = 0; i < found.gl_pathc; i++) {
-		struct chip chip = { .place = basename(found.gl_pathv[i]) };
+	if (chip->probed)
+		tell("%s: the driver tried just now, and gave up: %s", chip->place,
+		     *words ? words : guess_words(chip->probe_error));
+	else if (*words)
+		tell("%s: the driver gave up %.0f s after boot, which may be out of date: %s",
+		     chip->place, chip->last_words.seconds, words);
+	else
+		tell("%s: the driver did not take it; the board may have been off", chip->place);
 
-		chip.our_driver = driver_for(chip.place);
-		if (!chip.our_driver)
-			continue;
+	/* An empty bus reads as all zeros or all ones. */
+	if (strstr(words, "(ID ") && !strstr(words, "(ID 00") && !strstr(words, "(ID ff"))
+		tell("Yet something answers. " BUS_ADVICE);
+	else if (chip->probe_error == ENODEV)
+		tell("If the board has a battery or a switch, turn it on, and run this again");
 
-		find_bound_driver(&chip);
-		++*declared;
-		missing += lacks_module(&chip) || is_deferred(&chip) || has_other_driver(&chip) ||
-			   was_refused(&chip) || is_forbidden(&chip);
-	}
+	if (!chip->probed)
+		tell("To have it try again, run this with sudo. Or, %s", way_to_permission());
+	return true;
+}
 
-	globfree(&found);
-	return missing;
+static bool is_forbidden(const struct chip *chip)
+{
+	if (!chip_is_forbidden(chip))
+		return false;
+
+	tell("%s: no permission: %s", chip->place, way_to_permission());
+	return true;
 }
 
 int diagnose_missing_chips(void)
 {
-	int declared;
+	int missing = 0;
 
-	return diagnose_chips(&declared);
+	for (const struct chip *chip = chips_declared(); *chip->place; chip++)
+		missing += lacks_module(chip) || is_deferred(chip) || has_other_driver(chip) ||
+			   was_refused(chip) || is_forbidden(chip);
+
+	return missing;
 }
 
-static int tell_of_node(const char *path, const struct stat *status, int type, struct FTW *where)
+static void tell_of_node(const char *folder, void *unused)
 {
-	struct sysfs_value compatible;
-
-	(void)status;
-	(void)where;
-	if (type != FTW_D)
-		return 0;
-
-	compatible = sysfs_read("%s/compatible", path);
-	for (size_t i = 0; i < ARRAY_SIZE(families); i++) {
-		if (!sysfs_lists(&compatible, families[i].compatible))
-			continue;
-
-		tell("the overlay is loaded, but %s has no SPI device.\n"
-		     "Its bus is off, or its chip select is taken: see 'sudo dmesg | grep spi'",
-		     path + strlen(DEVICE_TREE));
-		return 1;
-	}
-
-	return 0;
+	(void)unused;
+	tell("the overlay is loaded, but %s has no SPI device.\n%s", folder + strlen(DEVICE_TREE),
+	     sysfs_count("%s/../spi-slave", folder) ?
+	     "Its bus is only a target, as a Pi 5's SPI4 is: give the overlay another bus=" :
+	     "Its bus is off, or its chip select is taken: see 'sudo dmesg | grep spi'");
 }
 
 static void tell_of_overlay(void)
 {
 	struct sysfs_value machine = sysfs_read(DEVICE_TREE "/compatible");
 
-	if (nftw(DEVICE_TREE, tell_of_node, TREE_DEPTH, FTW_PHYS) == 1)
+	if (chips_visit_nodes(tell_of_node, NULL))
 		return;
 
 	if (sysfs_lists(&machine, "raspberrypi,"))
@@ -293,13 +190,11 @@ static void tell_of_overlay(void)
 
 int diagnose_no_device(void)
 {
-	int declared;
-
 	tell("no EEG device");
-	if (diagnose_chips(&declared))
+	if (diagnose_missing_chips())
 		return -1;
 
-	if (declared)
+	if (*chips_declared()->place)
 		return fail("the driver has the chip, but libiio cannot open it: see 'iio_info'");
 
 	tell_of_overlay();

@@ -7,6 +7,8 @@
 	"Data that is shifted by a bit, or flips, comes from too fast a clock\n" \
 	"for the wires: lower spi-max-frequency (the overlay's speed=), shorten them, " \
 	"and check spi-cpha"
+#define NO_DRDY_ADVICE \
+	"no DRDY: check its wire and the overlay's drdy=, START, and the clock"
 
 /* Says why there is no device, and returns -1. */
 int diagnose_no_device(void);

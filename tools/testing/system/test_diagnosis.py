@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """What iio-eeg says of a board that is not there, and a rival driver for our compatible."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,9 @@ pytestmark = pytest.mark.kernel("preempt")
 CAUSES = ("no overlay", "has no SPI device", "not built", "not loaded", "deferred",
           "another driver", "no chip answers", "no permission")
 MACHINE = "/sys/firmware/devicetree/base/compatible"
+INSTALL = TOP / "tools/install"
+ACCOUNTS = """mkdir -p /etc; echo eeg:x:9:member >/etc/group; chmod 1777 /tmp
+    printf '%s::/:/bin/sh\\n' member:x:7:9 outsider:x:8:8 >/etc/passwd"""
 # A supply that has no driver
 NO_SUPPLY = 'absent: regulator-absent { compatible = "linux,absent"; };'
 
@@ -47,12 +51,13 @@ def test_no_overlay(bench, pose_as, machine, advice):
     assert causes == ["no overlay"] and advice in text
 
 
-def test_node_on_a_bus_that_is_off(bench):
+@pytest.mark.parametrize("bus, advice", [("", "bus is off"), ("spi-slave;", "Pi 5's SPI4")])
+def test_node_on_a_bus_that_cannot_have_it(bench, bus, advice):
     bench.guest.run("modprobe test-overlay")
     bench.guest.write(OVERLAY, compile_overlay(
-        '/dts-v1/; /plugin/; &{/} { spi { adc@0 { compatible = "ti,ads1299"; }; }; };'))
+        '/dts-v1/; /plugin/; &{/} { spi { %s adc@0 { compatible = "ti,ads1299"; }; }; };' % bus))
     causes, text = check(bench.guest)
-    assert causes == ["has no SPI device"] and "/spi/adc@0" in text
+    assert causes == ["has no SPI device"] and "/spi/adc@0" in text and advice in text
 
 
 def test_no_module(bench):
@@ -89,6 +94,43 @@ def test_no_chip_answers(bench):
     kill(bench.plug())
     causes, text = check(bench.guest)
     assert causes == ["no chip answers"] and "CLKSEL" in text
+
+
+def test_old_words_are_not_given_as_new(bench):
+    chip = bench.plug()
+    kill(chip)
+    chip.turn("dead", 0)
+    chip.turn("lose_edges", 1000)
+    causes, text = check(bench.guest)
+    assert not causes and "tried just now" in text and "no DRDY" in text
+    text = check(bench.guest, ACCOUNTS, "su outsider -c 'iio-eeg check'")[1]
+    assert "just now" not in text and "usermod -aG eeg" in text
+
+
+def test_board_that_is_switched_on_late(bench):
+    chips = bench.load(node("clocks = <&adc1>; ti,sync-leader = <&adc1>;"),
+                       node("#clock-cells = <0>;", cs=1))
+    kill(chips[1])
+    chips[1].turn("dead", 0)
+    assert "Healthy" in bench.guest.run("iio-eeg check") and chips[0].bound
+
+
+def test_member_finds_a_board_that_is_switched_on_late(bench):
+    """The loop does what udev would; "make test-install" has the real one."""
+    rule = re.search(r'SUBSYSTEM=="drivers".*', (INSTALL / "99-ads1299.rules").read_text())[0]
+    chip = bench.plug()
+    kill(chip)
+    bench.guest.write("/tmp/permissions", (INSTALL / "ads1299-permissions").read_bytes())
+    bench.guest.run("\n".join([ACCOUNTS, *re.findall(r'RUN\+="(.*?)"', rule)]).replace(
+        "%S%p", "/sys/bus/spi/drivers/ads1299"))
+    assert check(bench.guest, command="su member -c 'iio-eeg check'")[0] == ["no chip answers"]
+
+    chip.turn("dead", 0)
+    assert "Healthy" in bench.guest.run("""mkdir -p /run/udev
+        (until [ -e /dev/iio:device0 ]; do sleep 0.1; done; touch /run/udev/queue
+         sleep 0.3; chgrp eeg /dev/iio:device0; chmod 660 /dev/iio:device0
+         sleep 0.3; sh /tmp/permissions /sys/bus/iio/devices/iio:device0/; rm /run/udev/queue) &
+        su member -c 'iio-eeg check'""")
 
 
 def test_one_chip_of_two_is_missing(bench):
@@ -142,7 +184,7 @@ def test_our_driver_gets_the_node_from_the_kernels_own(bench, rival):
     """The rival is loaded first, as if built in, and takes a chip that passes for its own."""
     guest = bench.guest
     guest.write("/tmp/rival.ko", rival)
-    guest.write("/tmp/claim", (TOP / "tools/install/ads1299-claim").read_bytes())
+    guest.write("/tmp/claim", (INSTALL / "ads1299-claim").read_bytes())
     guest.run("modprobe -r ads1299 ti-ads1298; modprobe test-overlay; modprobe afe-sim part=none")
     guest.write(OVERLAY, board_overlay(
         [node(avdd="always"), node(compatible="ti,ads1298", cs=1, avdd="always")],
