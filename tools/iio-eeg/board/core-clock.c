@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "base/message.h"
 #include "board/diagnose.h"
 #include "board/sysfs.h"
@@ -87,23 +88,25 @@ static size_t read_bytes(const char *device)
 				 sysfs_count("%s/scan_elements/in_count*_en", device) - 1);
 }
 
-static size_t group_bytes(const glob_t *devices, const char *device)
+/* A recording takes every chip, so those on the device's bus are added up. */
+static size_t bus_bytes(const char *device)
 {
-	struct sysfs_value leader = sysfs_read("%s/sync_leader", device);
+	char *pattern = format_text("%s/../../spi*/iio:device*", device);
 	size_t bytes = 0;
+	glob_t found;
 
-	if (!leader.bytes)
-		return read_bytes(device);
+	if (!glob(pattern, 0, NULL, &found))
+		for (size_t i = 0; i < found.gl_pathc; i++)
+			if (sysfs_count("%s/frames_missed", found.gl_pathv[i]))
+				bytes += read_bytes(found.gl_pathv[i]);
 
-	for (size_t i = 0; i < devices->gl_pathc; i++)
-		if (!strcmp(leader.text, sysfs_read("%s/sync_leader", devices->gl_pathv[i]).text))
-			bytes += read_bytes(devices->gl_pathv[i]);
-
+	globfree(&found);
+	free(pattern);
 	return bytes;
 }
 
 /* Returns the lowest of a device's rates that the idle bus does not carry, or 0. */
-static double first_rate_at_risk(const glob_t *devices, const char *device, double share)
+static double first_rate_at_risk(const char *device, double share)
 {
 	struct sysfs_value rates = sysfs_read("%s/sampling_frequency_available", device);
 	struct sysfs_value speed = sysfs_read("%s/../of_node/spi-max-frequency", device);
@@ -114,8 +117,7 @@ static double first_rate_at_risk(const glob_t *devices, const char *device, doub
 		return 0;
 
 	memcpy(&sclk_hz, speed.text, sizeof(sclk_hz));
-	most = be32toh(sclk_hz) * share * BUS_SHARE / SCLKS_PER_BYTE /
-	       (double)group_bytes(devices, device);
+	most = be32toh(sclk_hz) * share * BUS_SHARE / SCLKS_PER_BYTE / (double)bus_bytes(device);
 
 	for (char *next = rates.text; (rate = strtod(next, &next));)
 		if (rate > most)
@@ -135,7 +137,7 @@ void diagnose_core_clock(void)
 
 	share = idle_share(model);
 	for (size_t i = 0; share < 1 && i < devices.gl_pathc; i++) {
-		double rate = first_rate_at_risk(&devices, devices.gl_pathv[i], share);
+		double rate = first_rate_at_risk(devices.gl_pathv[i], share);
 
 		if (rate && (!lowest || rate < lowest))
 			lowest = rate;

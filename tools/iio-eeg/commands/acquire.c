@@ -10,6 +10,7 @@
 #include "board/link.h"
 #include "board/rate.h"
 #include "board/settings.h"
+#include "board/trouble.h"
 #include "commands/commands.h"
 #include "commands/outputs.h"
 #include "markers/listener.h"
@@ -51,6 +52,13 @@ static int start_devices(const struct options *options)
 	return 0;
 }
 
+static int explain_start(int error)
+{
+	live_explain(&montage, join.count, error);
+
+	return error == -ETIME ? -1 : explain_failure(montage.devices[join.count]);
+}
+
 /*
  * A rate that the user did not ask for gives way if the host cannot keep up with it.
  * The first that it then takes may leave it no time to spare, so the next is used.
@@ -74,7 +82,7 @@ static int start_devices_for_resampling(const struct options *options)
 		error = start_devices(options);
 	}
 
-	return error ? live_explain(&montage, join.count, error) : 0;
+	return error ? explain_start(error) : 0;
 }
 
 static int start_board(struct board *board, struct options *options)
@@ -93,7 +101,7 @@ static int start_board(struct board *board, struct options *options)
 		return start_devices_for_resampling(options);
 
 	error = error ?: start_devices(options);
-	return error ? live_explain(&montage, join.count, error) : 0;
+	return error ? explain_start(error) : 0;
 }
 
 static int start_file(struct options *options)
@@ -157,6 +165,9 @@ int command_acquire(struct board *board, const struct options *given)
 
 	/* Currents are not left on while a slow output catches up. */
 	join_stop(&join);
+	if (board && pipeline.state.samples)
+		explain_loss(montage.devices, montage.num_devices,
+			     (double)pipeline.state.lost / (double)pipeline.state.samples);
 	ret |= restore_settings();
 	listeners_stop(listeners);
 	ret |= pipeline_close(&pipeline);

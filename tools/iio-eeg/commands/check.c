@@ -7,10 +7,10 @@
 #include <string.h>
 
 #include "base/message.h"
-#include "base/stop.h"
 #include "base/text.h"
 #include "board/diagnose.h"
 #include "board/settings.h"
+#include "board/trouble.h"
 #include "commands/capture.h"
 #include "commands/commands.h"
 #include "commands/sensors.h"
@@ -196,13 +196,6 @@ static int check_signals(struct report *report, struct montage *montage, struct 
 	return 0;
 }
 
-/* A chip that was found at probe, and now gives errors, has most often lost its bus. */
-static int suspect_bus(const struct device *device)
-{
-	return stop_requested() ? -1 :
-	       fail("%s: the bus may be at fault. " BUS_ADVICE, device->label);
-}
-
 static int check_device(struct report *report, struct montage *montage, struct device *device)
 {
 	struct sensors sensors;
@@ -221,7 +214,7 @@ static int check_device(struct report *report, struct montage *montage, struct d
 	}
 
 	if (ret)
-		return suspect_bus(device);
+		return explain_failure(device);
 	if (report->bus_errors)
 		advise(report, "the bus damages frames. " BUS_ADVICE);
 	return ret;
@@ -250,7 +243,7 @@ static int prepare(const struct device *device)
 	if (change_setting(device, WHOLE_DEVICE, "bias_drive", "off") ||
 	    change_setting(device, WHOLE_DEVICE, "bias_lead_off", "off") ||
 	    capture_prepare(device, 24) || verify_reads(device))
-		return suspect_bus(device);
+		return explain_failure(device);
 
 	return 0;
 }

@@ -350,9 +350,10 @@ int live_explain(const struct montage *montage, int member, int error)
 	const char *label = device->label;
 
 	if (error == -ETIME)
-		return fail("%s: the board's computer cannot keep up with %g SPS.\n"
-			    "Give a lower --rate; 'sudo dmesg | tail' on the board names the highest that will do%s",
-			    label, montage->rate,
+		return fail("%s: the board's computer cannot keep up with %g SPS%s.\n"
+			    "Give a lower --rate, or raise SCLK (the overlay's speed=).\n"
+			    "'sudo dmesg | tail' on the board names the highest rate that will do%s",
+			    label, montage->rate, member ? " from all chips at once" : "",
 			    device_is(device, WHOLE_DEVICE, "frame_check", "strict") ?
 			    ".\n--frame-check relaxed records anyway, with uncertain timing" :
 			    "");

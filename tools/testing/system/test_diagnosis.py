@@ -8,7 +8,8 @@ import pytest
 
 from eeg import outcome
 from overlays import output
-from rig.board import IDLE_PI_4, OVERLAY, Chip, board_overlay, compile_overlay, node, regulator
+from rig.board import (IDLE_PI_4, OVERLAY, Chip, board_overlay, compile_overlay, node, regulator,
+                       shield)
 from rig.guest import TESTING, TOP
 from rig.hosts import stream_or_refusal
 
@@ -161,6 +162,12 @@ def test_idle_core_clock(bench, pose_as, config, limited):
     if not config:
         assert stream_or_refusal(chip, 2000, "sleep 0.1").lost == 0
         assert stream_or_refusal(chip, 4000, "sleep 0.1") is None
+
+
+def test_idle_core_clock_with_two_chips(bench, pose_as):
+    bench.load(*shield(2), host=IDLE_PI_4)
+    pose_as("raspberrypi,4-model-b", "brcm,bcm2711")
+    assert "too slow for 2000 SPS or more" in bench.guest.run("iio-eeg check")
 
 
 @pytest.fixture(scope="module")
