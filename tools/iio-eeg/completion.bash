@@ -8,6 +8,7 @@ _iio_eeg() {
 	--reference) choices="srb1 srb2 differential" ;;
 	--bias | --lead-off) choices="on off" ;;
 	--polarity) choices="electrode chip" ;;
+	--signal) choices="electrodes test shorted" ;;
 	--frame-check) choices="strict relaxed" ;;
 	--mains) choices="50 60" ;;
 	--gain) choices="1 2 4 6 8 12 24" ;;

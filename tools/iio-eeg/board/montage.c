@@ -227,6 +227,27 @@ static int set_lead_off(const struct montage *montage, const struct options *opt
 	return 0;
 }
 
+/* The bias amplifier would drive the body with the test signal, so it must not sense that. */
+static int set_signal(const struct montage *montage, const char *signal)
+{
+	bool test = !strcmp(signal, "test");
+
+	if (!strcmp(signal, "electrodes"))
+		return device_has(montage->devices[0], 0, "input_mux") ?
+		       change_channels(montage, "input_mux", "normal") : 0;
+
+	if (!device_has(montage->devices[0], 0, "input_mux"))
+		return refuse("--signal: the %s has only its electrodes",
+			      montage->devices[0]->name);
+
+	if (change_channels(montage, "bias_sense_p", "0") ||
+	    change_channels(montage, "bias_sense_n", "0") ||
+	    (test && change_devices(montage, "test_signal", "1x_slow")))
+		return -1;
+
+	return change_channels(montage, "input_mux", test ? "test_signal" : "shorted");
+}
+
 /* The scale attribute has too few digits, so this is worked out from the reference. */
 int montage_read_scales(struct montage *montage)
 {
@@ -299,7 +320,8 @@ int montage_configure(struct montage *montage, const struct options *options)
 	    set_gains(montage, options) ||
 	    montage_set_reference(montage, options->reference) ||
 	    set_bias(montage, options) ||
-	    (options->lead_off && set_lead_off(montage, options)))
+	    (options->lead_off && set_lead_off(montage, options)) ||
+	    (options->signal && set_signal(montage, options->signal)))
 		return -1;
 
 	for (int i = 0; i < montage->count; i++)

@@ -76,6 +76,8 @@ static const struct known_option {
 	       FOR_STREAMS | FOR(IMPEDANCE), "Where the reference electrode is"),
 	OPTION("polarity", "electrode|chip", CHOICE, polarity, FOR_STREAMS,
 	       "On SRB2, which is positive (default: electrode)"),
+	OPTION("signal", "electrodes|test|shorted", CHOICE, signal, FOR_STREAMS,
+	       "What the inputs carry; test is a square wave"),
 	OPTION("rate", "SPS", HERTZ, rate, FOR_STREAMS, "Of the chip, such as 250 or 1k"),
 	OPTION("resample", "HZ", HERTZ, resample, FOR_STREAMS,
 	       "Exactly this rate, on this machine's clock"),
@@ -249,7 +251,7 @@ static bool needs_board(const char *name)
 {
 	static const char *const names[] = {
 		"uri", "device", "reference", "polarity", "rate", "gain", "bias", "lead-off",
-		"verify", "frame-check",
+		"verify", "frame-check", "signal",
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++)

@@ -41,6 +41,7 @@ struct options {
 	const struct montage_table *table;
 	const char *reference;
 	const char *polarity;
+	const char *signal;
 	const char *bias;
 	const char *lead_off;
 	const char *frame_check;

@@ -149,6 +149,7 @@ def test_iio_eeg(bench, tmp_path):
     assert recording.uv[0, 1] == pytest.approx(1e6, abs=5)
     for command, expected, lacking in (("check", 1, "test signal"),
                                        ("impedance", 1, "lead-off current"),
+                                       ("record - --signal test", 2, "only its electrodes"),
                                        ("record - --gain 2", 2, "no gain")):
         status, text = outcome(chip, f"iio-eeg {command}")
         assert status == expected and lacking in text

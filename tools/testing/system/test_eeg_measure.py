@@ -4,9 +4,10 @@
 import json
 import re
 
+import numpy as np
 import pytest
 
-from eeg import outcome, settings
+from eeg import Recording, outcome, settings
 from rig.board import OVERLAY, node, regulator
 
 pytestmark = pytest.mark.kernel("preempt")
@@ -40,6 +41,20 @@ def test_devices_come_in_the_order_of_their_chip_selects(bench):
     devices = json.loads(first.run("iio-eeg info --json"))["devices"]
     assert [(each["id"], len(each["channels"])) for each in devices] == [
         ("iio:device1", 8), ("iio:device0", 4)]
+
+
+@pytest.mark.parametrize("signal, least_uv, most_uv", [
+    ("test", 3740, 3760), ("shorted", 0.5, 3), ("electrodes", 20, 1000)])
+def test_signal(ads1299, tmp_path, signal, least_uv, most_uv):
+    ads1299["in_voltage1_input_mux"] = "temperature"
+    before = settings(ads1299)
+    sensed = ads1299.run(f"""(sleep 1; cat $D/in_voltage0_bias_sense_p) &
+        iio-eeg record /tmp/out.bdf --signal {signal} --bias on --duration 2 2>/dev/null""")
+    recording = Recording.fetch(ads1299, tmp_path)
+    swings = np.ptp(recording.uv, axis=0)
+    assert least_uv < swings.min() and swings.max() < most_uv
+    assert (sensed == "1") == (not recording.notes("Not on electrodes")) == (signal == "electrodes")
+    assert settings(ads1299) == before
 
 
 def test_healthy_board(chip, part):
