@@ -5,55 +5,11 @@
 #include <string.h>
 
 #include "base/macros.h"
-#include "base/text.h"
+#include "base/message.h"
+#include "board/inventory.h"
 #include "commands/commands.h"
 
-/* Reading these would start a conversion, or tell nothing of the state. */
-static bool is_shown(const char *attribute)
-{
-	return !strstr(attribute, "_available") && strcmp(attribute, "raw") != 0 &&
-	       strcmp(attribute, "waiting_for_supplier") != 0;
-}
-
-static void put_json_attributes(const struct device *device, int where)
-{
-	const char *separator = "", *name;
-	char value[VALUE_BYTES];
-	double number;
-
-	putchar('{');
-	for (unsigned int i = 0; (name = device_attribute(device, where, i)); i++) {
-		if (!is_shown(name))
-			continue;
-
-		printf("%s\"%s\": ", separator, name);
-		separator = ", ";
-		if (device_try_get(device, where, name, value))
-			fputs("null", stdout);
-		else if (strcmp(name, "label") != 0 && text_to_number(value, &number))
-			printf("%.15g", number);
-		else
-			text_put_json(stdout, value);
-	}
-	putchar('}');
-}
-
-static void put_json_device(const struct device *device)
-{
-	printf("{\"id\": \"%s\", \"label\": ", device->id);
-	text_put_json(stdout, device->label);
-	fputs(", \"part\": ", stdout);
-	text_put_json(stdout, device->name);
-	printf(", \"chips\": %d,\n \"settings\": ", device->chips);
-	put_json_attributes(device, WHOLE_DEVICE);
-
-	fputs(",\n \"channels\": [", stdout);
-	for (int input = 0; input < device->inputs; input++) {
-		fputs(input ? ",\n  " : "\n  ", stdout);
-		put_json_attributes(device, input);
-	}
-	fputs("]}", stdout);
-}
+#define JSON_DIGITS	15
 
 static void print_channel(const struct device *device, int input, int number)
 {
@@ -68,8 +24,8 @@ static void print_channel(const struct device *device, int input, int number)
 		       device_try_get(device, input, columns[i], value) ? "-" : value);
 
 	for (unsigned int i = 0; (name = device_attribute(device, input, i)); i++)
-		if (is_shown(name) && strcmp(name, "gain") != 0 && strcmp(name, "label") != 0 &&
-		    device_is(device, input, name, "1"))
+		if (inventory_shows(name) && strcmp(name, "gain") != 0 &&
+		    strcmp(name, "label") != 0 && device_is(device, input, name, "1"))
 			printf(" %s", name);
 	putchar('\n');
 }
@@ -83,7 +39,7 @@ static void print_device(const struct device *device, int first_number)
 	       device->chips, device->chips > 1 ? "s" : "");
 
 	for (unsigned int i = 0; (name = device_attribute(device, WHOLE_DEVICE, i)); i++)
-		if (is_shown(name))
+		if (inventory_shows(name))
 			printf("  %-32s %s\n", name,
 			       device_try_get(device, WHOLE_DEVICE, name, value) ? "-" : value);
 
@@ -93,24 +49,51 @@ static void print_device(const struct device *device, int first_number)
 		print_channel(device, input, first_number + input);
 }
 
+static void print_registers(const json_t *registers)
+{
+	const json_t *each;
+	size_t i;
+
+	printf("\n  %7s  %-10s  %3s  %s\n", "address", "register", "hex", "binary");
+	json_array_foreach(registers, i, each) {
+		int value = (int)json_integer_value(json_object_get(each, "value"));
+
+		printf("       %02x  %-10s   %02x  ",
+		       (int)json_integer_value(json_object_get(each, "address")),
+		       json_string_value(json_object_get(each, "name")), value);
+		for (int bit = 7; bit >= 0; bit--)
+			printf("%d%s", value >> bit & 1, bit == 4 ? " " : "");
+		putchar('\n');
+	}
+}
+
 int command_info(struct board *board, const struct options *options)
 {
-	int number = 0;
-
-	if (options->json)
-		fputs("{\"devices\": [", stdout);
+	json_t *devices = json_array();
+	int number = 0, ret = 0;
 
 	for (int i = 0; i < board->count; number += board->devices[i++].inputs) {
-		if (i)
-			fputs(options->json ? ",\n" : "\n", stdout);
+		const struct device *device = &board->devices[i];
+		json_t *about = options->json ? inventory_describe(device) : json_object();
+		const char *lack = NULL;
+
+		json_array_append_new(devices, about);
+		if (options->registers)
+			lack = inventory_add_registers(about, device);
+		if (lack)
+			ret = fail("%s: no registers: %s", device->label, lack);
 		if (options->json)
-			put_json_device(&board->devices[i]);
-		else
-			print_device(&board->devices[i], number);
+			continue;
+
+		fputs(i ? "\n" : "", stdout);
+		print_device(device, number);
+		if (options->registers && !lack)
+			print_registers(json_object_get(about, "registers"));
 	}
 
 	if (options->json)
-		puts("]}");
+		json_print(json_pack("{sO}", "devices", devices), JSON_DIGITS);
 
-	return 0;
+	json_decref(devices);
+	return ret;
 }

@@ -66,6 +66,8 @@ static const struct known_option {
 	       "IDs or labels of devices (default: all, as one)"),
 	OPTION("input", "FILE", TEXT, input, FOR_STREAMS, "Replay this BDF or CSV, with no board"),
 	OPTION("json", NULL, FLAG, json, FOR_REPORTS | FOR(REPAIR), "Report in JSON"),
+	OPTION("registers", NULL, FLAG, registers, FOR(INFO),
+	       "Show the chip's ID and registers too; needs root"),
 	OPTION("channels", "LIST", TEXT, channels, FOR_STREAMS | FOR(IMPEDANCE),
 	       "Such as 0-3,7 (default: all)"),
 	OPTION("labels", "LIST", TEXT, labels, FOR_STREAMS | FOR(IMPEDANCE),

@@ -67,6 +67,7 @@ struct options {
 	bool live;
 	bool lsl;
 	bool quiet;
+	bool registers;
 	bool verify;
 };
 

@@ -32,6 +32,16 @@ def test_info(bench):
     assert ["3", "Cz", "24", "normal", "unmonitored", "srb2"] in lines
 
 
+def test_registers(chip, part):
+    chip["in_voltage1_gain"] = 6
+    (device,) = json.loads(chip.run("iio-eeg info --registers --json"))["devices"]
+    held = chip.registers()
+    assert {each["address"]: each["value"] for each in device["registers"]} == {
+        at: held[at] for at in range(24) if not 5 + part.channels <= at < 13}
+    lines = [line.split() for line in chip.run("iio-eeg info --registers").splitlines()]
+    assert ["06", "CH2SET", "30", "0011", "0000"] in lines
+
+
 def test_devices_come_in_the_order_of_their_chip_selects(bench):
     first, second = bench.load(node(), node(compatible="ti,ads1299-4", cs=1))
     for chip in (first, second):
