@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/macros.h"
@@ -59,4 +60,24 @@ bool rate_can_fall(const struct montage *montage)
 int rate_lower(struct montage *montage)
 {
 	return set_rate(montage, 0.75 * montage->rate);
+}
+
+int rate_set_plainly(struct montage *montage, double rate)
+{
+	char text[32];
+
+	for (int i = 0; i < montage->num_devices; i++)
+		if (device_has(montage->devices[i], WHOLE_DEVICE, "read_verify") &&
+		    change_setting(montage->devices[i], WHOLE_DEVICE, "read_verify", "off"))
+			return -1;
+
+	if (!rate)
+		return set_rate(montage, 0);
+
+	snprintf(text, sizeof(text), "%.12g", rate);
+	for (int i = 0; i < montage->num_devices; i++)
+		if (change_setting(montage->devices[i], WHOLE_DEVICE, RATE, text))
+			return -1;
+
+	return montage_read_scales(montage);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The chips' rate, where it is only a means to a resampled one. */
+/* The chips' rate, where it is only a means to a resampled one or to a measurement. */
 #ifndef IIO_EEG_RATE_H
 #define IIO_EEG_RATE_H
 
@@ -9,5 +9,7 @@ int rate_choose_for(struct montage *montage, double resampled_rate);
 /* For a host that cannot keep up */
 bool rate_can_fall(const struct montage *montage);
 int rate_lower(struct montage *montage);
+/* Exactly this, or with 0 the slowest, and each frame read once */
+int rate_set_plainly(struct montage *montage, double rate);
 
 #endif

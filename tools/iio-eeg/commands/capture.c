@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <math.h>
 #include <stdlib.h>
 
 #include "base/message.h"
@@ -15,6 +16,14 @@ int capture_prepare(const struct device *device, double gain)
 	       change_setting(device, EVERY_INPUT, "lead_off_sense_n", "0") ?:
 	       change_to_offered(device, WHOLE_DEVICE, "sampling_frequency", 0) ?:
 	       change_to_offered(device, EVERY_INPUT, "gain", gain);
+}
+
+/* That, with no bias either: it would sense the test signal, and drive the body with it. */
+int capture_isolate(const struct device *device)
+{
+	return change_setting(device, WHOLE_DEVICE, "bias_drive", "off") ?:
+	       change_setting(device, WHOLE_DEVICE, "bias_lead_off", "off") ?:
+	       capture_prepare(device, INFINITY);
 }
 
 static void store(struct capture *capture, const struct montage *montage,

@@ -5,7 +5,7 @@
 
 #include "board/montage.h"
 
-#define CAPTURE_SAMPLES		512
+#define CAPTURE_SAMPLES		1000
 
 struct capture {
 	int samples;
@@ -18,6 +18,7 @@ struct capture {
 };
 
 int capture_prepare(const struct device *device, double gain);
+int capture_isolate(const struct device *device);
 int capture_take(struct capture *capture, struct montage *montage, struct device *device,
 		 int samples);
 

@@ -71,8 +71,34 @@ def test_healthy_board(chip, part):
     chip["bias_drive"] = "on"
     before = settings(chip)
     assert chip.run("iio-eeg check").endswith(
-        f"Healthy: all {2 * part.channels + 6 + (part.channels > 2)} checks passed")
+        f"Healthy: all {5 * part.channels + 6 + (part.channels > 2)} checks passed")
     assert settings(chip) == before
+
+
+@pytest.mark.parametrize("rate, gain, rms_uv, peaks_uv", [
+    (250, 24, 0.14, 0.98), (2000, 6, 0.66, 4.60), (8000, 1, 6.93, 48.53)])
+def test_noise_at_a_rate_and_a_gain(bench, rate, gain, rms_uv, peaks_uv):
+    """The figures are the data sheet's."""
+    chips = bench.load(node("#clock-cells = <0>;"),
+                       node("clocks = <&adc0>; ti,sync-leader = <&adc0>;", cs=1))
+    chips[1]["read_verify"] = "on"
+    before = [settings(chip) for chip in chips]
+    rows = json.loads(chips[0].run(f"iio-eeg check --json --rate {rate} --gain {gain}"))["checks"]
+
+    def values(check):
+        return [row["value"] for row in rows if row["check"] == check]
+
+    assert values("noise") == pytest.approx([rms_uv] * 16, rel=0.2)
+    assert values("noise p-p") == pytest.approx([peaks_uv] * 16, rel=0.45)
+    assert values("offset") == pytest.approx([-1000 * 4.5e6 / gain / 2**23] * 16, rel=0.01)
+    assert values("sample rate") == pytest.approx([rate] * 2, rel=1e-3)
+    assert [settings(chip) for chip in chips] == before and chips[1]["read_verify"] == "on"
+
+
+@pytest.mark.parametrize("option", ["--rate 300", "--gain 5"])
+def test_check_refuses_what_the_chip_lacks(ads1299, option):
+    status, text = outcome(ads1299, f"iio-eeg check {option}")
+    assert status == 2 and "it takes:" in text and "\n" not in text
 
 
 def failures(chip):
@@ -83,8 +109,10 @@ def failures(chip):
 
 
 @pytest.mark.parametrize("knob, value, expected", [
-    ("in3/gain_percent", 0, {("test signal", "ch3"), ("noise", "ch3")}),
-    ("in5/noise_nv", 500, {("noise", "ch5")}),
+    ("in3/gain_percent", 0, {("test signal", "ch3"), ("gain match", "ch3"), ("noise", "ch3")}),
+    ("in3/gain_percent", 104, {("gain match", "ch3")}),
+    ("offset_codes", 20_000, {("offset", f"ch{n}") for n in range(8)}),
+    ("in5/noise_nv", 500, {("noise", "ch5"), ("noise p-p", "ch5")}),
     ("noise", 0, {("noise", f"ch{n}") for n in range(8)}),
     ("avdd_uv", 4_400_000, {("avdd", None)}),
     ("temperature_mc", 95_000, {("temperature", None)}),
@@ -106,8 +134,8 @@ def test_flipped_bits_are_counted(ads1299):
     ads1299.turn("flip_odds", 100)
     status, text = outcome(ads1299, "iio-eeg check")
     ads1299.turn("flip_odds", 0)
-    # 768 frames are read at least twice, and a damaged read differs from two others.
-    assert status == 1 and 8 < int(re.search(r"bus errors +(\d+)", text)[1]) < 80
+    # 1256 frames are read at least twice, and a damaged read differs from two others.
+    assert status == 1 and 13 < int(re.search(r"bus errors +(\d+)", text)[1]) < 130
     assert "spi-max-frequency" in text
 
 
