@@ -21,6 +21,9 @@
 #include <linux/regulator/consumer.h>
 #include <linux/spi/spi.h>
 
+/* Out of tree, the kernel's version does not tell the drivers'. */
+#define COMPAT_RELEASE			"0.3.0"
+
 #ifdef HAVE_UNQUOTED_NAMESPACES
 #define COMPAT_NS(name)			name
 #else

@@ -16,7 +16,8 @@ _iio_eeg() {
 	--rate) choices="250 500 1000 2000 4000 8000 16000" ;;
 	*)
 		if [ "$COMP_CWORD" = 1 ]; then
-			choices="info check impedance record monitor lsl stream repair --help --version"
+			choices="info check impedance record monitor lsl stream repair report"
+			choices+=" --help --version"
 		elif [[ $word == -* ]]; then
 			choices=$("${COMP_WORDS[0]}" "${COMP_WORDS[1]}" --help |
 				sed -n 's/^  \(--[a-z-]*\).*/\1/p')

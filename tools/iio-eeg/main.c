@@ -66,6 +66,8 @@ int main(int argc, char **argv)
 
 	if (!ret && options.command == COMMAND_REPAIR)
 		ret = command_repair(&options);
+	else if (!ret && options.command == COMMAND_REPORT)
+		ret = command_report(&options);
 	else if (!ret)
 		ret = run(&options);
 

@@ -12,16 +12,20 @@ static int status = EXIT_FAILURE;
 static FILE *held;
 static char *held_text;
 static size_t held_bytes;
+static void (*keeper)(const char *text);
 
 __printf(1, 0) static void say(const char *format, va_list arguments)
 {
-	FILE *out = held ?: stderr;
+	char *text = NULL;
+	bool formatted = vasprintf(&text, format, arguments) >= 0;
 
-	flockfile(out);
-	fputs("iio-eeg: ", out);
-	vfprintf(out, format, arguments);
-	fputc('\n', out);
-	funlockfile(out);
+	fprintf(held ?: stderr, "iio-eeg: %s\n", formatted ? text : format);
+	if (!formatted)
+		return;
+
+	if (keeper)
+		keeper(text);
+	free(text);
 }
 
 void tell(const char *format, ...)
@@ -72,4 +76,9 @@ void hold_messages(bool hold)
 		fputs(held_text, stderr);
 		free(held_text);
 	}
+}
+
+void copy_messages(void (*keep)(const char *text))
+{
+	keeper = keep;
 }

@@ -14,5 +14,7 @@ __printf(1, 2) int refuse(const char *format, ...);
 /* What the program ends with, if it has failed */
 int failure_status(void);
 void hold_messages(bool hold);
+/* From now on @keep gets each message too, unless it is NULL. */
+void copy_messages(void (*keep)(const char *text));
 
 #endif

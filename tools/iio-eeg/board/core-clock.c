@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Up to the Pi 4, SCLK falls with the core clock when the Pi is idle, unknown to the kernel. */
 
-#include <endian.h>
 #include <glob.h>
-#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -57,7 +55,7 @@ static bool read_setting(const char *line, const char *name, double *value)
 static double idle_share(const struct model *model)
 {
 	double idle_mhz = model->idle_mhz, busy_mhz = model->busy_mhz, fixed = 0, turbo = 0;
-	FILE *config = fopen("/boot/firmware/config.txt", "re") ?: fopen("/boot/config.txt", "re");
+	FILE *config = open_pi_config();
 	bool applies = true;
 	char text[256];
 
@@ -109,15 +107,11 @@ static size_t bus_bytes(const char *device)
 static double first_rate_at_risk(const char *device, double share)
 {
 	struct sysfs_value rates = sysfs_read("%s/sampling_frequency_available", device);
-	struct sysfs_value speed = sysfs_read("%s/../of_node/spi-max-frequency", device);
-	double most, rate;
-	uint32_t sclk_hz;
+	double sclk_hz = sysfs_sclk_hz(device), rate;
+	double most = sclk_hz * share * BUS_SHARE / SCLKS_PER_BYTE / (double)bus_bytes(device);
 
-	if (speed.bytes != sizeof(sclk_hz))
+	if (!sclk_hz)
 		return 0;
-
-	memcpy(&sclk_hz, speed.text, sizeof(sclk_hz));
-	most = be32toh(sclk_hz) * share * BUS_SHARE / SCLKS_PER_BYTE / (double)bus_bytes(device);
 
 	for (char *next = rates.text; (rate = strtod(next, &next));)
 		if (rate > most)

@@ -62,6 +62,17 @@ int rate_lower(struct montage *montage)
 	return set_rate(montage, 0.75 * montage->rate);
 }
 
+int rate_raise(struct montage *montage)
+{
+	double at_most = 3 * montage->rate;
+
+	for (int i = 0; i < montage->num_devices; i++)
+		if (find_offered(montage->devices[i], at_most, &at_most))
+			return -1;
+
+	return set_rate(montage, at_most);
+}
+
 int rate_set_plainly(struct montage *montage, double rate)
 {
 	char text[32];

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <endian.h>
 #include <glob.h>
 #include <limits.h>
 #include <stdarg.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -74,4 +76,18 @@ bool file_find_line(const char *path, const char *part, char *line, size_t size)
 	if (found)
 		line[strcspn(line, "\n")] = '\0';
 	return found;
+}
+
+FILE *open_pi_config(void)
+{
+	return fopen("/boot/firmware/config.txt", "re") ?: fopen("/boot/config.txt", "re");
+}
+
+double sysfs_sclk_hz(const char *device)
+{
+	struct sysfs_value speed = sysfs_read("%s/../of_node/spi-max-frequency", device);
+	uint32_t cell;
+
+	memcpy(&cell, speed.text, sizeof(cell));
+	return be32toh(cell);
 }

@@ -4,6 +4,7 @@
 #define IIO_EEG_SYSFS_H
 
 #include <stdbool.h>
+#include <stdio.h>
 
 #include "base/macros.h"
 
@@ -20,5 +21,9 @@ __printf(1, 2) struct sysfs_value sysfs_read(const char *format, ...);
 __printf(1, 2) size_t sysfs_count(const char *format, ...);
 bool sysfs_lists(const struct sysfs_value *strings, const char *wanted);
 bool file_find_line(const char *path, const char *part, char *line, size_t size);
+/* A Raspberry Pi's config.txt, or NULL */
+FILE *open_pi_config(void);
+/* As the device tree gives it for that IIO device's folder, or 0 */
+double sysfs_sclk_hz(const char *device);
 
 #endif

@@ -12,5 +12,7 @@ int command_check(struct board *board, const struct options *options);
 int command_impedance(struct board *board, const struct options *options);
 int command_info(struct board *board, const struct options *options);
 int command_repair(const struct options *options);
+/* It opens the board itself, as it has a use for none too. */
+int command_report(const struct options *options);
 
 #endif

@@ -30,6 +30,7 @@ static const struct {
 	[COMMAND_LSL] = { "lsl", "", "Serve the signal over Lab Streaming Layer" },
 	[COMMAND_STREAM] = { "stream", "", "Send the signal to any outputs; needs no terminal" },
 	[COMMAND_REPAIR] = { "repair", "FILE", "Mend a BDF recording that was cut off" },
+	[COMMAND_REPORT] = { "report", "FILE", "Try every rate, and write a bug report's file" },
 };
 
 #define MOST_NUMBER	1e9
@@ -62,7 +63,7 @@ static const struct known_option {
 	unsigned int commands;
 } known[] = {
 	OPTION("uri", "URI", TEXT, uri, FOR_DEVICES, "A tunnel to iiod, such as ip:127.0.0.1"),
-	OPTION("device", "LIST", TEXT, devices, FOR_DEVICES,
+	OPTION("device", "LIST", TEXT, devices, FOR_DEVICES | FOR(REPORT),
 	       "IDs or labels of devices (default: all, as one)"),
 	OPTION("input", "FILE", TEXT, input, FOR_STREAMS, "Replay this BDF or CSV, with no board"),
 	OPTION("json", NULL, FLAG, json, FOR_REPORTS | FOR(REPAIR), "Report in JSON"),
@@ -80,7 +81,7 @@ static const struct known_option {
 	       "On SRB2, which is positive (default: electrode)"),
 	OPTION("signal", "electrodes|test|shorted", CHOICE, signal, FOR_STREAMS,
 	       "What the inputs carry; test is a square wave"),
-	OPTION("rate", "SPS", HERTZ, rate, FOR_STREAMS | FOR(CHECK),
+	OPTION("rate", "SPS", HERTZ, rate, FOR_STREAMS | FOR(CHECK) | FOR(REPORT),
 	       "Of the chip, such as 250 or 1k"),
 	OPTION("resample", "HZ", HERTZ, resample, FOR_STREAMS,
 	       "Exactly this rate, on this machine's clock"),
@@ -110,7 +111,7 @@ static const struct known_option {
 	       "A new file this often, and on SIGUSR1"),
 	OPTION("gap-label", "TEXT", TEXT, gap_label, FOR_STREAMS,
 	       "For lost frames (default: BAD_gap; in CSV, BAD_ACQ_SKIP)"),
-	OPTION("force", NULL, FLAG, force, FOR_STREAMS | FOR(IMPEDANCE),
+	OPTION("force", NULL, FLAG, force, FOR_STREAMS | FOR(IMPEDANCE) | FOR(REPORT),
 	       "Overwrite the file, or use another board's calibration"),
 	OPTION("quiet", NULL, FLAG, quiet, FOR_STREAMS, "No progress line"),
 	OPTION("name", "NAME", TEXT, name, FOR_STREAMS, "Of the LSL stream (default: iio-eeg)"),
@@ -156,6 +157,7 @@ static void print_usage(unsigned int for_commands)
 	     "This is no medical device: isolate the board, or run it on a battery.\n\n"
 	     "Examples:\n"
 	     "  iio-eeg check\n"
+	     "  sudo iio-eeg report board.json\n"
 	     "  iio-eeg impedance --reference srb1 --series-resistor 2.2\n"
 	     "  iio-eeg record rest.bdf --channels 0-1 --labels O1,O2 --duration 5m\n"
 	     "  iio-eeg record task.bdf --resample 250 --markers udp:12350\n"
@@ -368,8 +370,8 @@ int options_parse(struct options *options, int argc, char **argv)
 		return 1;
 	}
 	if (command < 0)
-		return refuse("the commands are %s",
-			      "info, check, impedance, record, monitor, lsl, stream and repair");
+		return refuse("the commands are info, check, impedance, record, monitor, lsl, %s",
+			      "stream, repair and report");
 
 	options->command = command;
 	options->lsl |= command == COMMAND_LSL;

@@ -16,6 +16,7 @@ enum command {
 	COMMAND_LSL,
 	COMMAND_STREAM,
 	COMMAND_REPAIR,
+	COMMAND_REPORT,
 };
 
 /* An option that may be given several times */

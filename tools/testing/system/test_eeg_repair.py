@@ -65,7 +65,7 @@ def test_help_manual_and_completion_agree():
                 COMP_CWORD=$(($# - 1)); _iio_eeg; echo "${{COMPREPLY[@]}}" """, "", TOOL, *words],
             check=True, stdout=subprocess.PIPE, text=True).stdout.split()
 
-    assert complete("re") == ["record", "repair"]
+    assert complete("re") == ["record", "repair", "report"]
     assert complete("impedance", "--cal") == ["--calibration", "--calibrate"]
     assert complete("record", "--reference", "s") == ["srb1", "srb2"]
 

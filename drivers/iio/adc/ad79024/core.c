@@ -181,4 +181,5 @@ module_spi_driver(ad79024_driver);
 
 MODULE_DESCRIPTION("Analog Devices AD79024 sigma-delta converter");
 MODULE_LICENSE("GPL");
+MODULE_VERSION(COMPAT_RELEASE);
 MODULE_IMPORT_NS(COMPAT_NS(IIO_DRDY));
