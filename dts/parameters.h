@@ -18,9 +18,6 @@
 /* Turns a fragment on for that one value, and off for any other */
 #define ONLY_FOR(value)		QUOTE(name{value=__overlay__,=__dormant__})
 
-/* For spi0_cs_pins, which on a Pi 5 asks for a function that only CE0 and CE1 have */
-#define CHIP_SELECTS(list)	brcm,pins = <list>; brcm,function = <BCM2835_FSEL_GPIO_OUT>
-
 /* "=N" turns fragment N on for any pin but 0, so GPIO0 has a second one. */
 #define OPTIONAL_PIN(n, name, flags)						\
 	fragment@n {								\

@@ -15,7 +15,7 @@ from rig.guest import TOP
 from rig.scans import conversions_of
 from test_manual import block
 
-PI_OVERLAYS = ["ads1299", "pieeg-8", "pieeg-16", "pieeg-24", "ad79024"]
+PI_OVERLAYS = ["ads1299", "pieeg-8", "pieeg-16", "pieeg-24", "elata-v2", "ad79024"]
 BONE_OVERLAY = "BB-ADS1299-00A0"
 PAIR = "ads1299,pair,start=22"
 DEFAULTS = [*itertools.product(("Pi 3", "Pi 4"), PI_OVERLAYS), ("BeagleBone", BONE_OVERLAY)]
@@ -72,7 +72,7 @@ def test_defaults_need_no_more_than_fdtoverlay(tmp_path, board, name):
         merge(board_tree(board), name))
 
 
-@pytest.mark.parametrize("name", ["pieeg-16", "pieeg-24"])
+@pytest.mark.parametrize("name", ["pieeg-16", "pieeg-24", "elata-v2"])
 def test_chip_selects_are_gpios_on_a_pi_5_too(name):
     """There the node asks for a function that other pins than CE0 and CE1 lack."""
     base = Node.read(board_tree("Pi 4"))
@@ -180,6 +180,7 @@ EFFECTS = {
         **{f"chain{n}": {"adc@0 #daisy-chained-devices": [n]} for n in range(2, 9)},
     },
     "pieeg-8": shield(1, 1), "pieeg-16": shield(2, 2), "pieeg-24": shield(3, 1),
+    "elata-v2": shield(4, 1),
 }
 # Those with a value that may be off
 OPTIONAL = {"ads1299": ("reset", "pwdn", "start", "clksel", "clock", "vref"),
@@ -263,8 +264,7 @@ def streamed(chip, bits=24):
     (f"{PAIR},clock=2000000,vref=4096000", [8, 8]),
     ("ads1299,reset=23,clock=2048000 ads1299,cs=1,drdy=13,reset=23,clock=2000000,vref=4000000 "
      "ads1299,cs=2,cs_pin=21,drdy=5,reset=23,vref=4096000", [8, 8, 8]),
-    ("pieeg-8,bias,bias_sense,lead_off", [8]), ("pieeg-16,rate=2000", [8, 8]), (BONE_OVERLAY, [8]),
-    ("ad79024,chain2", [8])])
+    ("pieeg-8,bias,bias_sense,lead_off", [8]), (BONE_OVERLAY, [8]), ("ad79024,chain2", [8])])
 @pytest.mark.guest
 def test_overlay_streams(tmp_path, lines, channels):
     with booted(tmp_path, *lines.split()) as guest:
@@ -272,18 +272,37 @@ def test_overlay_streams(tmp_path, lines, channels):
                 for cs in range(len(channels))] == channels
 
 
-@pytest.mark.parametrize("parameters", ["bias,bias_sense,lead_off", "rate=2000,speed=4000000"])
+PUBLISHED = dict(re.findall(r"^(\S.*?)  +dtoverlay=(.*)", (TOP / "dts/README").read_text()
+                            .partition("Name:")[0], re.M))
+
+
+@pytest.mark.parametrize("board", PUBLISHED)
 @pytest.mark.guest
-def test_pieeg_24_is_joined_frame_by_frame(tmp_path, parameters):
-    with booted(tmp_path, f"pieeg-24,{parameters}") as guest:
+def test_published_board_records(tmp_path, board):
+    with booted(tmp_path, PUBLISHED[board]) as guest:
+        chip = Chip(guest)
+        chip.run("iio-eeg record /tmp/out.bdf --signal test --duration 2 </dev/null")
+        recording = Recording.fetch(chip, tmp_path)
+    channels = {"PiEEG-16": 16, "PiEEG-24": 24, "Elata V2": 32}.get(board, 8)
+    levels = np.percentile(recording.uv, [25, 75], axis=0)
+    assert list(levels[1] - levels[0]) == pytest.approx([3750] * channels, rel=0.01)
+    assert recording.good().all()
+
+
+@pytest.mark.parametrize("line, chips", [
+    ("pieeg-24,bias,bias_sense,lead_off", 3), ("pieeg-24,rate=2000,speed=4000000", 3),
+    ("elata-v2,rate=1000", 4)])
+@pytest.mark.guest
+def test_group_is_joined_frame_by_frame(tmp_path, line, chips):
+    with booted(tmp_path, line) as guest:
         chip = Chip(guest)
         chip.run("""for chip in $S/../chip*; do echo pattern >$chip/source; done
             iio-eeg record /tmp/out.bdf --duration 2 </dev/null""")
         recording = Recording.fetch(chip, tmp_path)
     codes = np.rint(recording.uv * 8388607 / 187500).astype(np.int64)
-    assert codes.shape == (2 * recording.rate, 24) and recording.good().all()
+    assert codes.shape == (2 * recording.rate, 8 * chips) and recording.good().all()
     rows = np.flatnonzero((codes > -8388607).all(axis=1))
-    assert len({offset for chip in np.hsplit(codes[rows], 3)
+    assert len({offset for chip in np.hsplit(codes[rows], chips)
                 for offset in conversions_of(chip) - rows}) == 1
 
 
