@@ -35,6 +35,9 @@
 #define SIM_T21_NS		10
 #define SIM_T23_NS		250
 
+/* What a driver is given to notice that the pace has changed */
+#define SIM_NOTICE_CONVERSIONS	64
+
 /* Table I, by FC */
 static const int ad79024_noise_nv[] = { 56000, 7000, 3000, 3000, 3000 };
 
@@ -134,11 +137,19 @@ static void ad79024_take_control(struct afe_sim_chip *chip, const struct afe_sim
 	port->low_byte = byte;
 }
 
+/* At too fast a pace, and until it has noticed a change, a host loses results to its reads. */
+static bool ad79024_is_out_of_step(const struct afe_sim_chip *chip, u64 conversions)
+{
+	return chip->knobs.pace_percent > 100 ||
+	       (chip->run.base && conversions < chip->run.base + SIM_NOTICE_CONVERSIONS);
+}
+
 static void ad79024_begin_frame(struct afe_sim_chip *chip, u64 now)
 {
 	struct afe_sim_framed *port = &chip->framed;
+	u64 conversions = afe_sim_conversions(chip, now);
 
-	if (afe_sim_conversions(chip, now) <= port->conversions_gone)
+	if (conversions <= port->conversions_gone && !ad79024_is_out_of_step(chip, conversions))
 		afe_sim_violate(chip, AFE_SIM_RULE_NO_DATA);
 	else if (now < port->settled_ns)
 		afe_sim_violate(chip, AFE_SIM_RULE_SETTLING);

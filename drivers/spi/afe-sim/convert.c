@@ -195,7 +195,7 @@ static u64 afe_sim_period_q16(const struct afe_sim_chip *chip, unsigned int cloc
 }
 
 /* From the conversion under way; the count goes on. */
-void afe_sim_set_pace(struct afe_sim_chip *chip, u64 now)
+static void afe_sim_set_own_pace(struct afe_sim_chip *chip, u64 now)
 {
 	struct afe_sim_run *run = &chip->run;
 	u64 count = afe_sim_conversions(chip, now);
@@ -210,6 +210,17 @@ void afe_sim_set_pace(struct afe_sim_chip *chip, u64 now)
 	run->base_ns = max(last_ns, now + 1 - min(now, run->period_q16 >> 16));
 	if (run->announced == count)
 		afe_sim_arm_drdy(chip, now);
+}
+
+/* A wrong pace is taken to come from the clock, which the chips of a chain share. */
+void afe_sim_set_pace(struct afe_sim_chip *chip, u64 now)
+{
+	int percent = chip->knobs.pace_percent;
+
+	for (; chip; chip = chip->next) {
+		chip->knobs.pace_percent = percent;
+		afe_sim_set_own_pace(chip, now);
+	}
 }
 
 void afe_sim_begin_run(struct afe_sim_chip *chip, u64 now, u64 first_ns, unsigned int clocks,
