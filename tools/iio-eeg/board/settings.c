@@ -30,6 +30,8 @@ static struct change {
 } *changes;
 static size_t num_changes;
 static struct board *claimed;
+static struct device *const *claimed_devices;
+static int num_claimed;
 
 static int open_local(const char *format, const struct device *device, int flags)
 {
@@ -105,6 +107,8 @@ static int tidy_up(const struct device *device)
 int claim_devices(struct board *board, struct device *const *devices, int count)
 {
 	claimed = board;
+	claimed_devices = devices;
+	num_claimed = count;
 
 	/* A group's rate cannot be put back while any of its chips streams. */
 	for (int i = 0; i < count; i++)
@@ -133,7 +137,7 @@ static int explain_refusal(const struct device *device, int where, const char *a
 			      value, available);
 
 	if (error == -EPERM && !device_try_get(device, WHOLE_DEVICE, "sync_leader", available))
-		return fail("%s: %s is set on its leader, %s: name that first in --device",
+		return fail("%s: %s is set on its leader, %s: name that in --device too",
 			    device->label, attribute, available);
 
 	return fail("%s: cannot set %s to '%s': %s", device->label, attribute, value,
@@ -197,12 +201,25 @@ static int change_one(const struct device *device, int where, const char *attrib
 	return error ? explain_refusal(device, where, attribute, value, error) : 0;
 }
 
+/* A group's rate is its leader's, which need not come first among the chosen devices. */
+static const struct device *find_owner(const struct device *device, const char *attribute)
+{
+	if (strcmp(attribute, "sampling_frequency") != 0)
+		return device;
+
+	for (int i = 0; i < num_claimed; i++)
+		if (device_is(device, WHOLE_DEVICE, "sync_leader", claimed_devices[i]->place))
+			return claimed_devices[i];
+
+	return device;
+}
+
 /* @attribute must outlive the change. */
 int change_setting(const struct device *device, int where, const char *attribute,
 		   const char *value)
 {
 	if (where != EVERY_INPUT)
-		return change_one(device, where, attribute, value);
+		return change_one(find_owner(device, attribute), where, attribute, value);
 
 	for (int input = 0; input < device->inputs; input++)
 		if (change_one(device, input, attribute, value))
