@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <errno.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -143,16 +144,21 @@ int device_find_offered(const struct device *device, int where, const char *attr
 			double at_most, char *value)
 {
 	char available[VALUE_BYTES], name[NAME_BYTES], *rest = available;
-	double number;
+	double number, best = INFINITY;
 
 	snprintf(name, sizeof(name), "%s_available", attribute);
 	if (device_get(device, where, name, available))
 		return -1;
 
 	*value = '\0';
-	for (const char *word; (word = strsep(&rest, " "));)
-		if (!*value || (text_to_number(word, &number) && number <= at_most))
-			text_copy(value, VALUE_BYTES, word);
+	for (const char *word; (word = strsep(&rest, " "));) {
+		if (!text_to_number(word, &number) ||
+		    (*value && best <= at_most ? number < best || number > at_most : number > best))
+			continue;
+
+		best = number;
+		text_copy(value, VALUE_BYTES, word);
+	}
 
 	return 0;
 }
