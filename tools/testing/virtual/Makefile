@@ -19,7 +19,7 @@ flags := -std=gnu11 -Wall -Werror -fno-strict-aliasing -fwrapv -ffp-contract=off
 	 -I$(TOP)/include -I$(OUT)/include -include shim/devices.h
 
 $(OUT)/virtual: $(objects)
-	$(CC) $(CFLAGS) -o $@ $^ -lm
+	$(CC) $(CFLAGS) -o $@ $^ -ljansson -lm
 
 $(OUT)/%.o: %.c $(headers) | $(empties)
 	$(CC) $(flags) $(CFLAGS) -c -o $@ $<

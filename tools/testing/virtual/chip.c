@@ -81,6 +81,9 @@ static bool edge_is_lost(struct chip *chip, u64 key)
 {
 	bool under_sclk = now_ns < host_wire.until_ns || host_spell(BUS_BUSY, now_ns);
 
+	if (host_period && !host_period->has_edge)
+		return true;
+
 	return dice_hit(FOR_LOSS, key, world.lose_odds) || host_spell(LOST_EDGES, now_ns) ||
 	       (under_sclk && (world.ad79024 || dice_hit(FOR_HIDING, key, HIDDEN_ODDS)));
 }
@@ -110,6 +113,13 @@ static void plan_next_end(struct chip *chip)
 	}
 }
 
+static void follow_trace(struct chip *chip)
+{
+	host_period = &world.traced[chip->newest % world.traced_periods];
+	if (host_period->stray_ns)
+		machine_schedule(&chip->stray, now_ns + host_period->stray_ns);
+}
+
 static void end_conversion(struct event *event)
 {
 	struct chip *chip = container_of(event, struct chip, end);
@@ -129,6 +139,9 @@ static void end_conversion(struct event *event)
 	if (tracing)
 		kernel_trace("end device=%u ns=%lld conversion=%lld", chip->index, now_ns,
 			     chip->newest);
+
+	if (world.traced)
+		follow_trace(chip);
 
 	chip->transfers = 0;
 	chip->drdy_low = true;
@@ -216,7 +229,9 @@ void chip_true_frame(const struct chip *chip, s64 conversion, u8 *frame)
 /* Call as SCLK starts, for any chip on the bus. */
 void chip_feel_sclk(struct chip *chip)
 {
-	if (chip->drdy_low && world.rings && (!world.grouped || !chip->index))
+	bool rings = host_period ? host_period->rings : world.rings;
+
+	if (chip->drdy_low && rings && (!world.grouped || !chip->index))
 		raise_interrupt(chip, key_of(chip, chip->newest) | 4);
 	chip->drdy_low = false;
 }

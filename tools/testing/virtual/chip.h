@@ -6,7 +6,9 @@
 #include "host.h"
 
 #define CHIP_HISTORY		BIT(16)
-#define MOST_FRAME_BYTES	(4 * 27)
+#define MOST_CHAINED		4
+#define MOST_FRAME_BYTES	(MOST_CHAINED * 27)
+#define MOST_PPM		50000
 #define STATUS_BYTES		3
 /* 4 tCLK */
 #define TEAR_NS			1953

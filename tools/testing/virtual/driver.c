@@ -5,7 +5,6 @@
 
 #include "stream.h"
 
-#define CS_HOLD_NS		2000
 #define CS_HIGH_NS		1000
 #define REGISTERS		22
 #define REGISTER_SCLK_HZ	500000

@@ -3,7 +3,6 @@
 
 #include "host.h"
 
-#define HANDLER_NS	1500
 /* From an edge to the handler's first look at the clock, on the quickest host */
 #define ENTRY_NS	1000
 #define CPUFREQ_NS	(40 * MS)
@@ -14,6 +13,7 @@
 s64 host_start_ns;
 bool host_in_interrupt;
 struct wire host_wire;
+const struct traced_period *host_period;
 
 static unsigned int spell_kinds;
 static struct event stall;
@@ -43,6 +43,7 @@ void host_begin(void)
 
 	host_start_ns = now_ns;
 	host_wire = (struct wire){ };
+	host_period = world.traced;
 	bus_held = false;
 	spell_kinds = 0;
 	for (spell = world.spells; spell->kind; spell++)
@@ -87,6 +88,9 @@ s64 host_latency_ns(s64 ns, u64 key)
 {
 	s64 latency_ns = ENTRY_NS + spell_value(LATENCY, ns, world.latency_ns) +
 			 dice_below(FOR_JITTER, key, world.jitter_ns);
+
+	if (host_period)
+		return max_t(s64, host_period->late_ns, ENTRY_NS);
 
 	if (dice_hit(FOR_SPIKE, key, world.spike_odds))
 		latency_ns += world.spike_least_ns +
@@ -164,6 +168,8 @@ void host_start_transfer(unsigned int bytes, s64 sclk_hz, u64 key)
 
 	percent = spell_value(SLOW_SCLK, now_ns, cpu_is_slow(now_ns) ? IDLE_SCLK : 100);
 	host_wire.byte_ns = 8 * NSEC_PER_SEC * 100 / (sclk_hz * percent) + 1;
+	if (host_period)
+		host_wire.byte_ns = (s64)((double)host_wire.byte_ns * host_period->slowness);
 	host_wire.from_ns = now_ns;
 	host_wire.until_ns = now_ns + bytes * host_wire.byte_ns;
 }

@@ -6,6 +6,9 @@
 #include "shim/devices.h"
 #include "world.h"
 
+#define HANDLER_NS	1500
+#define CS_HOLD_NS	2000
+
 /* What dice are thrown for */
 enum purpose {
 	FOR_DRAW, FOR_JITTER, FOR_SPIKE, FOR_SPIKE_SIZE, FOR_CPUFREQ, FOR_LATE_READ, FOR_LATENESS,
@@ -23,6 +26,8 @@ struct wire {
 extern s64 host_start_ns;
 extern bool host_in_interrupt;
 extern struct wire host_wire;
+/* The present period of the world's trace, if it has one */
+extern const struct traced_period *host_period;
 
 void host_begin(void);
 const struct spell *host_spell(enum spell_kind kind, s64 ns);

@@ -6,12 +6,13 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "report.h"
 #include "stream.h"
 
 #define MOST_JOBS	64
 
 static const char usage[] =
-	"Usage: virtual [OPTION...] scenarios|SCENARIO|drawn\n"
+	"Usage: virtual [OPTION...] scenarios|SCENARIO|drawn|REPORT.json\n"
 	"\n"
 	"  -s SEED    the first seed; 1 by default\n"
 	"  -n COUNT   so many seeds; 1 by default\n"
@@ -23,7 +24,8 @@ static const char usage[] =
 	"\n"
 	"Examples:\n"
 	"  virtual -n 10 scenarios\n"
-	"  virtual -s 4711 -v drawn\n";
+	"  virtual -s 4711 -v drawn\n"
+	"  virtual -v board.json\n";
 
 static const char *const limit_names[LIMITS] = {
 	[LIMIT_NO_CRC] = "no CRC",
@@ -42,6 +44,7 @@ struct totals {
 bool verbose, traced;
 
 static u64 first_seed = 1, seeds = 1, jobs = 1;
+static unsigned int reported;
 static s64 frames;
 static bool stop_early;
 
@@ -64,7 +67,7 @@ static void run_and_add(struct totals *totals)
 	if (!*outcome.failure && !verbose)
 		return;
 
-	printf("%s -s %llu: %s\n", world.name ?: "drawn", world.seed,
+	printf("%s -s %llu: %s\n", world.name ?: reported ? "report" : "drawn", world.seed,
 	       *outcome.failure ? outcome.failure : "passed");
 	if (!world.name)
 		world_print();
@@ -92,6 +95,7 @@ static void run_scenario(const struct world *scenario, u64 seed, unsigned int tr
 static void run_job(const char *what, u64 job, struct totals *totals)
 {
 	const struct world *scenario;
+	unsigned int i;
 	u64 n;
 
 	for (n = job; frames ? totals->frames * (s64)jobs < frames : n < seeds; n += jobs) {
@@ -99,6 +103,11 @@ static void run_job(const char *what, u64 job, struct totals *totals)
 
 		if (!strcmp(what, "drawn")) {
 			world_draw(seed);
+			run_and_add(totals);
+		}
+
+		for (i = 0; i < reported; i++) {
+			report_make_world(i, seed);
 			run_and_add(totals);
 		}
 
@@ -178,6 +187,10 @@ int main(int argc, char **argv)
 		fputs(usage, stderr);
 		return 2;
 	}
+
+	/* No scenario's name has either. */
+	if (strpbrk(argv[optind], "./"))
+		reported = report_read(argv[optind]);
 
 	setvbuf(stdout, buffer, _IOFBF, sizeof(buffer));
 	totals = mmap(NULL, jobs * sizeof(*totals), PROT_READ | PROT_WRITE,

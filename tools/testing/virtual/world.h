@@ -41,6 +41,17 @@ struct spell {
 	s64 value;
 };
 
+/* What a real host did in one period */
+struct traced_period {
+	bool has_edge;
+	bool rings;
+	s64 late_ns;
+	/* From the conversion's end to an extra edge that is no ring, or 0 */
+	s64 stray_ns;
+	/* How many times as long as it should a transfer's bits took */
+	double slowness;
+};
+
 /* Each "odds" is one in so many, or 0 for never. */
 struct world {
 	const char *name;
@@ -83,6 +94,9 @@ struct world {
 	/* afe-sim delays no timer. A real host does. */
 	bool prompt_timers;
 	s64 late_read_ns;
+	/* In place of those latencies and of SCLK's steps, these, over and over */
+	const struct traced_period *traced;
+	unsigned int traced_periods;
 
 	unsigned int flip_odds;
 	unsigned int fail_odds;
