@@ -20,8 +20,8 @@
 
 /* "Data Output Interface Modes", "Reset", and table I */
 #define SIM_START_UP_CLOCKS	400000
-#define SIM_RESET_CLOCKS	4
-#define SIM_SETTLE_CLOCKS(fc)	(20480 << (fc))
+#define SIM_PULSE_CLOCKS	4
+#define SIM_FILTER_CLOCKS(fc)	(20480 << (fc))
 /* Inferred from the AD7716 */
 #define SIM_PERIOD_CLOCKS(fc)	(3584 << (fc))
 
@@ -88,7 +88,7 @@ static void ad79024_run_from(struct afe_sim_chip *chip, u64 now, u64 first_ns)
 	unsigned int fc = ad79024_own_fc(chip);
 
 	afe_sim_begin_run(chip, now, first_ns, SIM_PERIOD_CLOCKS(fc), U64_MAX);
-	chip->framed.settled_ns = now + afe_sim_clocks_ns(chip, SIM_SETTLE_CLOCKS(fc));
+	chip->framed.settled_ns = now + afe_sim_clocks_ns(chip, SIM_FILTER_CLOCKS(fc));
 	chip->framed.conversions_gone = 0;
 }
 
@@ -270,7 +270,7 @@ static void ad79024_drive_line(struct afe_sim_chip *chip, int line, bool low, u6
 		port->armed = !port->bytes_left;
 
 	if (line == chip->wiring.reset &&
-	    ad79024_pulse_ends(chip, &port->reset_rose_ns, low, SIM_RESET_CLOCKS, now) &&
+	    ad79024_pulse_ends(chip, &port->reset_rose_ns, low, SIM_PULSE_CLOCKS, now) &&
 	    afe_sim_converting(chip, now))
 		ad79024_run_from(chip, now, max(now, port->started_ns) +
 				 afe_sim_clocks_ns(chip, SIM_PERIOD_CLOCKS(ad79024_own_fc(chip))));

@@ -126,7 +126,7 @@ static ssize_t ads1299_sync_leader_show(struct iio_dev *indio_dev, uintptr_t unu
 	return sysfs_emit(buf, "%s\n", dev_name(&st->group->leader->spi->dev));
 }
 
-static const char *const ads1299_off_on[] = { "off", "on" };
+static const char *const ads1299_verify_names[] = { "off", "on" };
 
 static int ads1299_verify_get(struct iio_dev *indio_dev, const struct iio_chan_spec *chan)
 {
@@ -144,8 +144,8 @@ static int ads1299_verify_set(struct iio_dev *indio_dev, const struct iio_chan_s
 }
 
 static const struct iio_enum ads1299_verify_enum = {
-	.items = ads1299_off_on,
-	.num_items = ARRAY_SIZE(ads1299_off_on),
+	.items = ads1299_verify_names,
+	.num_items = ARRAY_SIZE(ads1299_verify_names),
 	.get = ads1299_verify_get,
 	.set = ads1299_verify_set,
 };
