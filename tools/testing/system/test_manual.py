@@ -2,6 +2,7 @@
 """The manual's own commands and examples, and the ABI file against sysfs."""
 
 import re
+import subprocess
 import textwrap
 
 import pytest
@@ -27,6 +28,16 @@ def block(page, mark):
 
 def follow(chip, recipe, page="ads1299.rst"):
     return chip.run(f"cd $D\n{block(page, f'recipe: {recipe}')}")
+
+
+def test_pages_and_sections_that_are_cited_exist():
+    text = subprocess.run(["grep", "-rIh", "-B1", "-F", ".rst", "README.md", "Documentation", "dts",
+                           "debian/control", "drivers", "tools/iio-eeg", "tools/install"], cwd=TOP,
+                          check=True, stdout=subprocess.PIPE, text=True).stdout.replace("\\", "")
+    cited = re.findall(r'(?:"([^"\n]+)"\s+in\s+)?([\w-]+\.rst)', text)
+    assert sum(bool(section) for section, _ in cited) > 2
+    for section, page in cited:
+        assert f"\n{section}\n" in (DOCS / "iio" / page).read_text(), (section, page)
 
 
 def test_verify_recipe(ads1299):
