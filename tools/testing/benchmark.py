@@ -14,8 +14,8 @@ from typing import Callable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from rig.board import (BEAGLEBONE, BOARDS, OVERLAY, PI_4, PI_5, SIM, SIMULATOR, Chip, Host,
-                       board_overlay, node, oscillator, regulator)
+from rig.board import (BEAGLEBONE, BOARDS, IDLE_PI_4, OVERLAY, PI_4, PI_5, SIM, SIMULATOR, Chip,
+                       Host, board_overlay, node, oscillator, regulator, shield)
 from rig.faults import timing_error_ns
 from rig.guest import Guest
 from rig.hosts import RATES, stream_or_refusal
@@ -196,6 +196,35 @@ def boards(pool: ThreadPoolExecutor) -> None:
             highest_rate, [host] * len(megahertz), [mhz * 1_000_000 for mhz in megahertz])))
 
 
+def highest_joint_rate(host: Host, chips: int, sclk_hz: int) -> int:
+    """The highest at which a shield's chips, all at once, lose nothing beside busy processes."""
+    design = replace(OURS, node="".join(shield(chips, sclk_hz, "v5")), rate=RATES[0], host=host,
+                     set_up="modprobe ads1299")
+    with running(design) as guest:
+        for rate in reversed(RATES):
+            # Oscillators that are 0.7 % apart meet at every phase.
+            summary = guest.run(f"""echo 7000 >$(echo {SIM}/*/chip1/clock_ppm)
+                for i in 1 2 3 4; do hog & done
+                iio-eeg record /tmp/out.bdf --force --rate {rate} --duration {BOARD_SECONDS} \
+                    </dev/null || true
+                killall hog""")
+            if " 0 frames lost" in summary:
+                return rate
+    return 0
+
+
+def shields(pool: ThreadPoolExecutor) -> None:
+    megahertz = (2, 4, 10)
+    for chips in (2, 3):
+        print(f"PiEEG-{8 * chips}: the highest rate with no loss in {BOARD_SECONDS} s beside four "
+              "busy processes")
+        print(f"{'SCLK in MHz':12}", *(f"{mhz:6}" for mhz in megahertz))
+        for host in (PI_4, IDLE_PI_4, PI_5):
+            print(f"{host.board:12}", *(f"{rate:6}" for rate in pool.map(
+                highest_joint_rate, [host] * len(megahertz), [chips] * len(megahertz),
+                [mhz * 1_000_000 for mhz in megahertz])))
+
+
 def chains(pool: ThreadPoolExecutor) -> None:
     print("Daisy chains at 1000 SPS, SCLK 10 MHz, interrupt-driven")
     print("chips  frame bytes  instructions a frame  a byte")
@@ -257,7 +286,7 @@ def tool(pool: ThreadPoolExecutor) -> None:
 
 PARTS: dict[str, Callable[[ThreadPoolExecutor], None]] = {
     part.__name__: part
-    for part in (compare, load, boards, chains, timestamps, tool)}
+    for part in (compare, load, boards, shields, chains, timestamps, tool)}
 
 
 def parts_asked_for(parts: list[str], description: str) -> list[str]:
