@@ -61,7 +61,7 @@ int main(int argc, char **argv)
 	ret = options_parse(&options, argc, argv);
 	if (!ret && options.montage) {
 		ret = montage_table_read(&table, options.montage);
-		options.table = &table;
+		options.setup.table = &table;
 	}
 
 	if (!ret && options.command == COMMAND_REPAIR)

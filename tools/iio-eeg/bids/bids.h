@@ -6,8 +6,8 @@
 #include "sinks/split.h"
 
 /* Whether the IDs will do, and the run is free; it touches nothing. */
-int bids_check(const struct options *options);
+int bids_check(const char *root, const struct occasion *occasion);
 /* Each of its files is a run. Returns NULL if it fails, having said why. */
-struct series *bids_series(const struct acquisition *acquisition);
+struct series *bids_series(const struct acquisition *acquisition, const char *root);
 
 #endif

@@ -55,20 +55,19 @@ static int read_id(char *id, const char *option, const char *text, const char *e
 	return 0;
 }
 
-static int read_ids(struct data_set *set, const struct options *options)
+static int read_ids(struct data_set *set, const struct occasion *occasion)
 {
 	char subject[ID_BYTES], session[ID_BYTES] = "", task[ID_BYTES];
-	const char *run = options->run;
+	const char *run = occasion->run;
 
-	if (!options->subject || !options->task)
+	if (!occasion->subject || !occasion->task)
 		return refuse("--bids needs --subject and --task");
 	/* A task's label is its name without these, as the standard has it. */
-	if (read_id(subject, "subject", options->subject, "sub-", "") ||
-	    read_id(task, "task", options->task, "task-", " -_") ||
-	    (options->session && read_id(session, "session", options->session, "ses-", "")))
+	if (read_id(subject, "subject", occasion->subject, "sub-", "") ||
+	    read_id(task, "task", occasion->task, "task-", " -_") ||
+	    (occasion->session && read_id(session, "session", occasion->session, "ses-", "")))
 		return -1;
 
-	set->root = options->bids;
 	snprintf(set->participant, NAME_BYTES, "sub-%s", subject);
 	snprintf(set->folder, NAME_BYTES, "sub-%s%s%s", subject, *session ? "/ses-" : "", session);
 	snprintf(set->visit, NAME_BYTES, "sub-%s%s%s", subject, *session ? "_ses-" : "", session);
@@ -109,19 +108,19 @@ static long look_at_runs(const struct data_set *set, long number, bool *taken)
 	return highest;
 }
 
-int bids_check(const struct options *options)
+int bids_check(const char *root, const struct occasion *occasion)
 {
-	struct data_set set = { };
+	struct data_set set = { .root = root };
 	bool taken;
 	long highest;
 
-	if (read_ids(&set, options))
+	if (read_ids(&set, occasion))
 		return -1;
 
 	highest = look_at_runs(&set, set.number, &taken);
 	if (set.number && taken)
 		return fail("%s has %s%s already, and a run is never overwritten; %ld is free",
-			    set.root, set.prefix, options->run, highest + 1);
+			    set.root, set.prefix, occasion->run, highest + 1);
 
 	return 0;
 }
@@ -223,11 +222,11 @@ static void free_set(struct series *series)
 	free(series);
 }
 
-struct series *bids_series(const struct acquisition *acquisition)
+struct series *bids_series(const struct acquisition *acquisition, const char *root)
 {
 	const struct description *description = acquisition->description;
 	struct data_set *set = allocate(1, sizeof(*set));
-	int ret = read_ids(set, acquisition->options);
+	int ret = read_ids(set, acquisition->occasion);
 
 	/* A name must be the same in the table as in the BDF, so it cannot be escaped there. */
 	for (int i = 0; !ret && i < description->count; i++)
@@ -237,6 +236,7 @@ struct series *bids_series(const struct acquisition *acquisition)
 
 	set->series = (struct series){ .next = next_run, .free = free_set };
 	set->acquisition = acquisition;
+	set->root = root;
 	if (!ret)
 		return &set->series;
 

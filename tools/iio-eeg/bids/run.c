@@ -33,7 +33,7 @@ static void add_gap(struct run *run, int64_t start, int64_t end)
 {
 	if (end > start)
 		add_event(run, (double)start, (double)(end - start),
-			  run->acquisition->options->gap_label ?: BDF_GAP);
+			  run->acquisition->gap_label ?: BDF_GAP);
 }
 
 /* By the notes, as the state is only that of the last flush */

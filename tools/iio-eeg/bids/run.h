@@ -6,7 +6,7 @@
 #include "base/output.h"
 #include "bids/mains.h"
 #include "sinks/bdf-header.h"
-#include "sinks/sink.h"
+#include "sinks/sinks.h"
 
 struct run {
 	struct sink sink;

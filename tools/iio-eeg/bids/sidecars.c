@@ -98,10 +98,10 @@ static json_t *software_filters(const struct description *description)
 static int write_recording(const struct run *run, const char *path)
 {
 	const struct description *description = run->acquisition->description;
-	const struct options *options = run->acquisition->options;
-	long mains = options->mains ? strtol(options->mains, NULL, 10) : mains_hertz(&run->mains);
+	const struct occasion *occasion = run->acquisition->occasion;
+	long mains = occasion->mains ? strtol(occasion->mains, NULL, 10) : mains_hertz(&run->mains);
 	json_t *sidecar = json_pack("{s:s,s:f,s:s,s:o,s:o,s:s,s:s*,s:s,s:i,s:i,s:i,s:i,s:i,s:i}",
-				    "TaskName", options->task,
+				    "TaskName", occasion->task,
 				    "SamplingFrequency", description->rate,
 				    "EEGReference", reference_of(description),
 				    "PowerLineFrequency",

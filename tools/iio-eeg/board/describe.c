@@ -8,7 +8,7 @@
 #include "base/message.h"
 #include "base/text.h"
 #include "board/describe.h"
-#include "sources/resample.h"
+#include "pipeline/resample.h"
 
 /* SBAS499A, "Digital Decimation Filter": the -3 dB point, as a share of the rate */
 #define SINC3_CORNER		0.262
@@ -85,15 +85,15 @@ static void warn(struct description *description, bool silently, char *text)
 }
 
 static void warn_of_currents(struct description *description, const struct device *device,
-			     const struct wiring *wiring, const struct options *options)
+			     const struct wiring *wiring, const struct setup *setup)
 {
 	static const char *const others[] = { "bias_lead_off", "respiration_modulator" };
 
 	if (wiring->bias)
-		warn(description, options->quiet && (options->bias || options->lead_off),
+		warn(description, setup->quiet && (setup->bias || setup->lead_off),
 		     format_text("Current on: bias drive of %s", device->label));
 	if (wiring->currents)
-		warn(description, options->quiet && options->lead_off,
+		warn(description, setup->quiet && setup->lead_off,
 		     format_text("Current on: %s nA of lead-off in %d channel%s of %s",
 				 wiring->nanoamps, wiring->currents,
 				 wiring->currents > 1 ? "s" : "", device->label));
@@ -178,15 +178,15 @@ static int describe_channel(struct description *description, struct channel *cha
 
 static int describe_device(struct description *description, struct montage *montage,
 			   const struct device *device, struct strays *strays,
-			   const struct options *options)
+			   const struct setup *setup)
 {
-	bool as_chip = options->polarity && !strcmp(options->polarity, "chip");
+	bool as_chip = setup->polarity && !strcmp(setup->polarity, "chip");
 	struct wiring wiring;
 
 	if (read_wiring(device, &wiring))
 		return -1;
 
-	warn_of_currents(description, device, &wiring, options);
+	warn_of_currents(description, device, &wiring, setup);
 	description->lead_off |= wiring.currents;
 	if (wiring.bias)
 		text_copy(description->bias, sizeof(description->bias), "on");
@@ -200,7 +200,7 @@ static int describe_device(struct description *description, struct montage *mont
 }
 
 int describe_board(struct description *description, struct montage *montage,
-		   const struct options *options)
+		   const struct setup *setup)
 {
 	const struct board *board = montage->board;
 	struct strays strays = { };
@@ -218,7 +218,7 @@ int describe_board(struct description *description, struct montage *montage,
 
 	/* Devices that are not recorded may be on the same person. */
 	for (int i = 0; i < board->total; i++)
-		if (describe_device(description, montage, &board->devices[i], &strays, options))
+		if (describe_device(description, montage, &board->devices[i], &strays, setup))
 			return -1;
 
 	if (description->lead_off && strcmp(description->bias, "on") != 0)
@@ -254,10 +254,10 @@ static void describe_resampling(struct channel *channel, double from, double to)
 }
 
 void describe_rate(struct description *description, struct montage *montage,
-		   const struct options *options)
+		   const struct setup *setup)
 {
-	description->rate = options->resample ?: montage->rate;
-	description->exact = options->resample > 0;
+	description->rate = setup->resample ?: montage->rate;
+	description->exact = setup->resample > 0;
 	description->status_lag_ns = filter_delay_ns(montage->rate);
 
 	for (int i = 0; i < montage->count; i++) {
@@ -267,7 +267,7 @@ void describe_rate(struct description *description, struct montage *montage,
 			snprintf(channel->filter, sizeof(channel->filter),
 				 "%sHP:DC LP:%.1fHz sinc3", channel->resampled ? "Resampled " : "",
 				 SINC3_CORNER * montage->rate);
-		if (options->resample)
-			describe_resampling(channel, montage->rate, options->resample);
+		if (setup->resample)
+			describe_resampling(channel, montage->rate, setup->resample);
 	}
 }

@@ -7,9 +7,9 @@
 
 /* Announces the warnings as well. */
 int describe_board(struct description *description, struct montage *montage,
-		   const struct options *options);
+		   const struct setup *setup);
 /* The rest, once it is known at which rate the chips run */
 void describe_rate(struct description *description, struct montage *montage,
-		   const struct options *options);
+		   const struct setup *setup);
 
 #endif

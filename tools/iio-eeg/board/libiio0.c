@@ -2,8 +2,8 @@
 /* libiio 0.24 to 0.26 */
 
 #include <errno.h>
-#include <string.h>
 #include <fcntl.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "board/libiio.h"

@@ -33,7 +33,7 @@ static void offer_channel(struct montage *montage, struct device *device, int in
 		text_copy(channel->label, sizeof(channel->label), label);
 }
 
-int montage_choose(struct montage *montage, struct board *board, const struct options *options)
+int montage_choose(struct montage *montage, struct board *board, const struct setup *setup)
 {
 	montage->board = board;
 	montage->count = 0;
@@ -42,7 +42,7 @@ int montage_choose(struct montage *montage, struct board *board, const struct op
 		for (int input = 0; input < board->devices[i].inputs; input++)
 			offer_channel(montage, &board->devices[i], input);
 
-	if (montage_select(montage, options))
+	if (montage_select(montage, setup))
 		return -1;
 
 	for (int i = 0; i < montage->count; i++) {
@@ -132,16 +132,16 @@ static int spare_from_bias(const struct montage *montage, const struct montage_t
 }
 
 /* Two amplifiers on one body would fight, so only the first device drives it. */
-static int set_bias(const struct montage *montage, const struct options *options)
+static int set_bias(const struct montage *montage, const struct setup *setup)
 {
-	const struct montage_table *table = options->table;
+	const struct montage_table *table = setup->table;
 	const struct device *first = montage->devices[0];
 
-	if (!options->bias && !(table && table->has_bias))
+	if (!setup->bias && !(table && table->has_bias))
 		return 0;
 	if (change_devices(montage, "bias_drive", "off"))
 		return -1;
-	if (options->bias ? !strcmp(options->bias, "off") : !table->any_bias)
+	if (setup->bias ? !strcmp(setup->bias, "off") : !table->any_bias)
 		return 0;
 
 	if (sense_electrodes(montage, first, "bias_sense_p", "bias_sense_n", true) ||
@@ -174,16 +174,16 @@ static int follow_gains(const struct montage *montage, const struct montage_tabl
 	return 0;
 }
 
-static int set_gains(const struct montage *montage, const struct options *options)
+static int set_gains(const struct montage *montage, const struct setup *setup)
 {
 	char gain[32];
 
-	snprintf(gain, sizeof(gain), "%.12g", options->gain);
-	if (options->gain)
+	snprintf(gain, sizeof(gain), "%.12g", setup->gain);
+	if (setup->gain)
 		return change_channels(montage, "gain", gain);
 
-	return follow_gains(montage, options->table, true) ?:
-	       follow_gains(montage, options->table, false);
+	return follow_gains(montage, setup->table, true) ?:
+	       follow_gains(montage, setup->table, false);
 }
 
 /*
@@ -210,13 +210,13 @@ static bool drives_bias(const struct board *board)
 	return false;
 }
 
-static int set_lead_off(const struct montage *montage, const struct options *options)
+static int set_lead_off(const struct montage *montage, const struct setup *setup)
 {
-	bool on = !strcmp(options->lead_off, "on");
+	bool on = !strcmp(setup->lead_off, "on");
 
 	if (on && change_devices(montage, "lead_off_frequency", "dc"))
 		return -1;
-	if (on && !options->bias && !drives_bias(montage->board) && montage_give_way_back(montage))
+	if (on && !setup->bias && !drives_bias(montage->board) && montage_give_way_back(montage))
 		return -1;
 
 	for (int i = 0; i < montage->num_devices; i++)
@@ -308,20 +308,20 @@ static int set_frame_check(const struct montage *montage, const char *check)
 	return 0;
 }
 
-int montage_configure(struct montage *montage, const struct options *options)
+int montage_configure(struct montage *montage, const struct setup *setup)
 {
 	char rate[32];
 
-	snprintf(rate, sizeof(rate), "%.12g", options->rate);
+	snprintf(rate, sizeof(rate), "%.12g", setup->rate);
 	if (change_devices(montage, "current_timestamp_clock", "monotonic") ||
-	    (options->frame_check && set_frame_check(montage, options->frame_check)) ||
-	    (options->rate && change_devices(montage, "sampling_frequency", rate)) ||
-	    (options->verify && set_verify(montage)) ||
-	    set_gains(montage, options) ||
-	    montage_set_reference(montage, options->reference) ||
-	    set_bias(montage, options) ||
-	    (options->lead_off && set_lead_off(montage, options)) ||
-	    (options->signal && set_signal(montage, options->signal)))
+	    (setup->frame_check && set_frame_check(montage, setup->frame_check)) ||
+	    (setup->rate && change_devices(montage, "sampling_frequency", rate)) ||
+	    (setup->verify && set_verify(montage)) ||
+	    set_gains(montage, setup) ||
+	    montage_set_reference(montage, setup->reference) ||
+	    set_bias(montage, setup) ||
+	    (setup->lead_off && set_lead_off(montage, setup)) ||
+	    (setup->signal && set_signal(montage, setup->signal)))
 		return -1;
 
 	for (int i = 0; i < montage->count; i++)

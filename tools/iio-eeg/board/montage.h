@@ -4,7 +4,7 @@
 #define IIO_EEG_MONTAGE_H
 
 #include "board/device.h"
-#include "commands/options.h"
+#include "board/setup.h"
 #include "pipeline/description.h"
 
 #define MAX_OFFERED	(MAX_DEVICES * MAX_INPUTS)
@@ -23,12 +23,12 @@ struct montage {
 };
 
 /* Picks and names the channels, of a board or a file alike. */
-int montage_select(struct montage *montage, const struct options *options);
+int montage_select(struct montage *montage, const struct setup *setup);
 /* That for a board, whose devices it claims */
-int montage_choose(struct montage *montage, struct board *board, const struct options *options);
+int montage_choose(struct montage *montage, struct board *board, const struct setup *setup);
 int montage_set_reference(const struct montage *montage, const char *reference);
 int montage_give_way_back(const struct montage *montage);
-int montage_configure(struct montage *montage, const struct options *options);
+int montage_configure(struct montage *montage, const struct setup *setup);
 int montage_read_scales(struct montage *montage);
 bool montage_has_electrode(const struct channel *channel, bool negative);
 

@@ -124,17 +124,17 @@ static int choose_listed(const struct montage_table *table, bool *chosen, int to
 	return 0;
 }
 
-static int apply_row(struct montage *montage, int index, const struct options *options)
+static int apply_row(struct montage *montage, int index, const struct setup *setup)
 {
 	struct channel *channel = &montage->channels[index];
-	const struct montage_row *row = montage_table_find(options->table, channel->number);
+	const struct montage_row *row = montage_table_find(setup->table, channel->number);
 
 	if (row && row->type) {
 		channel->type = row->type;
 		channel->typed = true;
 	}
 
-	if (!options->table || !row || !*row->name || options->labels) {
+	if (!setup->table || !row || !*row->name || setup->labels) {
 		settle_label(montage, index);
 		return 0;
 	}
@@ -142,25 +142,25 @@ static int apply_row(struct montage *montage, int index, const struct options *o
 	memcpy(channel->label, row->name, LABEL_BYTES);
 	if (label_is_taken(montage, index))
 		return fail("%s, line %d: the name '%s' is another channel's, or is reserved",
-			    options->table->path, row->line, row->name);
+			    setup->table->path, row->line, row->name);
 
 	return 0;
 }
 
-int montage_select(struct montage *montage, const struct options *options)
+int montage_select(struct montage *montage, const struct setup *setup)
 {
 	bool chosen[MAX_OFFERED] = { false };
 	int offered = montage->count;
 
-	if (!options->channels && !options->table)
+	if (!setup->channels && !setup->table)
 		memset(chosen, true, offered);
-	else if (options->channels ? parse_channels(options->channels, chosen, offered) :
-				     choose_listed(options->table, chosen, offered))
+	else if (setup->channels ? parse_channels(setup->channels, chosen, offered) :
+				     choose_listed(setup->table, chosen, offered))
 		return -1;
 
-	if (options->input && options->table && options->table->sets_chip)
+	if (!montage->board && setup->table && setup->table->sets_chip)
 		tell("%s: gains and bias are for a board, and do nothing to a file",
-		     options->table->path);
+		     setup->table->path);
 
 	montage->count = 0;
 	for (int i = 0; i < offered; i++) {
@@ -170,9 +170,9 @@ int montage_select(struct montage *montage, const struct options *options)
 			return refuse("at most %d channels: use --channels", MAX_CHANNELS);
 
 		montage->channels[montage->count] = montage->channels[i];
-		if (apply_row(montage, montage->count++, options))
+		if (apply_row(montage, montage->count++, setup))
 			return -1;
 	}
 
-	return options->labels ? parse_labels(montage, options->labels) : 0;
+	return setup->labels ? parse_labels(montage, setup->labels) : 0;
 }

@@ -68,7 +68,7 @@ static int start_devices_for_resampling(const struct options *options)
 	bool was_refused = false;
 	int error;
 
-	if (rate_choose_for(&montage, options->resample))
+	if (rate_choose_for(&montage, options->setup.resample))
 		return -1;
 
 	error = start_devices(options);
@@ -87,17 +87,19 @@ static int start_devices_for_resampling(const struct options *options)
 
 static int start_board(struct board *board, struct options *options)
 {
+	struct setup *setup = &options->setup;
 	int error;
 
-	if (montage_choose(&montage, board, options))
+	if (montage_choose(&montage, board, setup))
 		return -1;
 
-	brainflow_imply_rate(options, &montage);
-	if (montage_configure(&montage, options) || describe_board(&description, &montage, options))
+	if (options->brainflow)
+		brainflow_imply_rate(setup, &montage);
+	if (montage_configure(&montage, setup) || describe_board(&description, &montage, setup))
 		return -1;
 
 	error = link_map(board, montage.devices[0]);
-	if (!error && options->resample && !options->rate)
+	if (!error && setup->resample && !setup->rate)
 		return start_devices_for_resampling(options);
 
 	error = error ?: start_devices(options);
@@ -106,12 +108,19 @@ static int start_board(struct board *board, struct options *options)
 
 static int start_file(struct options *options)
 {
-	join.sources[0] = file_open(&montage, &description, options, pipeline.acquisition.markers,
-				    !pipeline.patient);
+	const struct replay replay = {
+		.path = options->input,
+		.gap_label = options->gap_label,
+		.markers = pipeline.acquisition.markers,
+		.paced = !pipeline.patient,
+	};
+
+	join.sources[0] = file_open(&montage, &description, &options->setup, &replay);
 	if (!join.sources[0])
 		return -1;
 
-	brainflow_imply_rate(options, &montage);
+	if (options->brainflow)
+		brainflow_imply_rate(&options->setup, &montage);
 	join.count = 1;
 	return 0;
 }
@@ -144,7 +153,15 @@ int command_acquire(struct board *board, const struct options *given)
 	struct listener *listeners = NULL;
 	int ret;
 
-	pipeline.acquisition = (struct acquisition){ &description, options, markers_create() };
+	pipeline.acquisition = (struct acquisition){
+		.description = &description,
+		.occasion = &options->occasion,
+		.markers = markers_create(),
+		.duration = options->duration,
+		.split = options->split,
+		.gap_label = options->gap_label,
+		.force = options->force,
+	};
 	pipeline.join = &join;
 	pipeline.patient = options->input && !outputs_keep_pace(options) && !options->markers.count;
 
@@ -152,12 +169,12 @@ int command_acquire(struct board *board, const struct options *given)
 	if (!ret)
 		ret = board ? start_board(board, options) : start_file(options);
 	if (!ret) {
-		describe_rate(&description, &montage, options);
-		describe_occasion(&description, options);
+		describe_rate(&description, &montage, &options->setup);
+		describe_occasion(&description, &options->occasion);
 		ret = join_start(&join, &description);
 	}
 	if (!ret)
-		ret = outputs_open(&pipeline);
+		ret = outputs_open(&pipeline, options);
 	if (!ret && board && outputs_are_hurried(options))
 		thread_hurry(URGENCY_SAMPLES);
 	if (!ret)

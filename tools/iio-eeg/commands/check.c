@@ -8,12 +8,14 @@
 
 int command_check(struct board *board, const struct options *options)
 {
-	struct checks checks = { options->rate, options->gain, .printed = !options->json };
+	struct checks checks = {
+		options->setup.rate, options->setup.gain, .printed = !options->json
+	};
 	static struct montage montage;
 	size_t rows;
 	int ret;
 
-	if (montage_choose(&montage, board, options))
+	if (montage_choose(&montage, board, &options->setup))
 		return -1;
 
 	ret = checks_run(&checks, &montage, !options->devices);

@@ -388,12 +388,12 @@ int electrodes_prepare(struct electrodes *electrodes, struct board *board,
 {
 	struct montage *montage = &electrodes->montage;
 
-	if (montage_choose(montage, board, options))
+	if (montage_choose(montage, board, &options->setup))
 		return -1;
 
 	for (int i = 0; i < montage->num_devices; i++)
 		if (prepare(montage->devices[i]))
 			return -1;
 
-	return montage_set_reference(montage, options->reference);
+	return montage_set_reference(montage, options->setup.reference);
 }

@@ -4,6 +4,7 @@
 #define IIO_EEG_ELECTRODES_H
 
 #include "commands/capture.h"
+#include "commands/options.h"
 
 enum contact_state {
 	/* The channel or the board has no such electrode. */

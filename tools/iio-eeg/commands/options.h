@@ -3,7 +3,8 @@
 #ifndef IIO_EEG_OPTIONS_H
 #define IIO_EEG_OPTIONS_H
 
-#include <stdbool.h>
+#include "board/setup.h"
+#include "pipeline/occasion.h"
 
 #define MAX_REPEATS	16
 
@@ -35,30 +36,15 @@ struct options {
 	const char *input;
 	const char *uri;
 	const char *devices;
-	const char *channels;
-	const char *labels;
 	const char *montage;
-	/* What that file says; main() reads it. */
-	const struct montage_table *table;
-	const char *reference;
-	const char *polarity;
-	const char *signal;
-	const char *bias;
-	const char *lead_off;
-	const char *frame_check;
+	/* main() reads that file into its table. */
+	struct setup setup;
+	struct occasion occasion;
 	const char *calibration;
 	const char *name;
 	const char *brainflow;
 	const char *bids;
-	const char *subject;
-	const char *session;
-	const char *task;
-	const char *run;
-	const char *mains;
 	const char *gap_label;
-	double rate;
-	double resample;
-	double gain;
 	double duration;
 	double split;
 	double series_kohm;
@@ -67,9 +53,7 @@ struct options {
 	bool json;
 	bool live;
 	bool lsl;
-	bool quiet;
 	bool registers;
-	bool verify;
 };
 
 /* Returns 0 if there is a command to run, 1 if help was all that was wanted, or -1. */

@@ -7,8 +7,8 @@
 #include "base/folders.h"
 #include "base/liblsl.h"
 #include "base/message.h"
-#include "base/text.h"
 #include "base/output.h"
+#include "base/text.h"
 #include "bids/bids.h"
 #include "commands/outputs.h"
 #include "sinks/brainflow.h"
@@ -70,7 +70,7 @@ int outputs_check(const struct options *options)
 		if (check_file(options, i))
 			return -1;
 
-	if ((options->bids && bids_check(options)) ||
+	if ((options->bids && bids_check(options->bids, &options->occasion)) ||
 	    (options->brainflow && brainflow_check(options->brainflow)))
 		return -1;
 
@@ -98,9 +98,9 @@ static struct sink *open_file(const struct acquisition *acquisition, const char 
 						  csv_open(acquisition, path);
 }
 
-static struct sink *watch_disks(const struct acquisition *acquisition)
+static struct sink *watch_disks(const struct acquisition *acquisition,
+				const struct options *options)
 {
-	const struct options *options = acquisition->options;
 	struct disk_user users[MAX_REPEATS + 1];
 	int count = 0;
 
@@ -117,15 +117,16 @@ static struct sink *watch_disks(const struct acquisition *acquisition)
 	return disk_open(acquisition, users, count);
 }
 
-static int open_files(struct pipeline *pipeline)
+static int open_files(struct pipeline *pipeline, const struct options *options)
 {
 	const struct acquisition *acquisition = &pipeline->acquisition;
-	const struct options *options = acquisition->options;
 
-	if ((options->split || options->bids) && pipeline_add(pipeline, watch_disks(acquisition)))
+	if ((options->split || options->bids) &&
+	    pipeline_add(pipeline, watch_disks(acquisition, options)))
 		return -1;
 	if (options->bids &&
-	    pipeline_add(pipeline, split_open(acquisition, bids_series(acquisition))))
+	    pipeline_add(pipeline,
+			 split_open(acquisition, bids_series(acquisition, options->bids))))
 		return -1;
 
 	for (int i = 0; i < options->records.count; i++) {
@@ -140,21 +141,35 @@ static int open_files(struct pipeline *pipeline)
 	return 0;
 }
 
+static struct sink *open_display(const struct acquisition *acquisition,
+				 const struct options *options)
+{
+	bool has_terminal = options->command != COMMAND_STREAM && isatty(STDERR_FILENO);
+
+	if (options->command == COMMAND_MONITOR)
+		return monitor_open(acquisition, options->records.count);
+
+	for (int i = 0; i < options->records.count; i++)
+		if (!strcmp(options->records.values[i], "-") && isatty(STDOUT_FILENO))
+			has_terminal = false;
+
+	return progress_open(acquisition, options->setup.quiet, has_terminal);
+}
+
 /* Files come last, so that nothing is overwritten for a run that cannot start. */
-int outputs_open(struct pipeline *pipeline)
+int outputs_open(struct pipeline *pipeline, const struct options *options)
 {
 	const struct acquisition *acquisition = &pipeline->acquisition;
-	const struct options *options = acquisition->options;
 
-	if (options->lsl && pipeline_add(pipeline, lsl_open(acquisition)))
+	if (options->lsl &&
+	    pipeline_add(pipeline, lsl_open(acquisition, options->name ?: "iio-eeg")))
 		return -1;
 	if (options->brainflow &&
 	    pipeline_add(pipeline, brainflow_open(acquisition, options->brainflow)))
 		return -1;
 
-	if (pipeline_add(pipeline, options->command == COMMAND_MONITOR ?
-				   monitor_open(acquisition) : progress_open(acquisition)))
+	if (pipeline_add(pipeline, open_display(acquisition, options)))
 		return -1;
 
-	return open_files(pipeline);
+	return open_files(pipeline, options);
 }

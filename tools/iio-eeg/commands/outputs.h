@@ -3,6 +3,7 @@
 #ifndef IIO_EEG_OUTPUTS_H
 #define IIO_EEG_OUTPUTS_H
 
+#include "commands/options.h"
 #include "pipeline/pipeline.h"
 
 /* What can be seen to be wrong before a device is touched */
@@ -13,6 +14,6 @@ bool outputs_keep_pace(const struct options *options);
 bool outputs_are_hurried(const struct options *options);
 /* Sets how signals are taken, and who may read the files. Call before catch_signals(). */
 void outputs_prepare(const struct options *options);
-int outputs_open(struct pipeline *pipeline);
+int outputs_open(struct pipeline *pipeline, const struct options *options);
 
 #endif

@@ -115,11 +115,11 @@ static int add_board(json_t *report, const struct options *options, FILE *out)
 	} else {
 		catch_signals();
 		json_object_set_new(report, "devices", describe_devices(&board));
-		if (montage_choose(&montage, &board, options)) {
+		if (montage_choose(&montage, &board, &options->setup)) {
 			leave_out("check and rates", "a device cannot be had; see the messages");
 		} else {
 			add_checks(report, &montage, !options->devices, out);
-			add_rates(report, &montage, options->rate, out);
+			add_rates(report, &montage, options->setup.rate, out);
 		}
 		restore_settings();
 	}

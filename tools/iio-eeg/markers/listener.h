@@ -5,8 +5,8 @@
 
 #include <pthread.h>
 
-#include "markers/markers.h"
 #include "markers/origin.h"
+#include "pipeline/markers.h"
 
 #define MAX_COMPLAINTS	16
 

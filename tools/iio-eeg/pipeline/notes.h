@@ -3,9 +3,9 @@
 #ifndef IIO_EEG_NOTES_H
 #define IIO_EEG_NOTES_H
 
-#include "markers/markers.h"
+#include "pipeline/join.h"
+#include "pipeline/markers.h"
 #include "pipeline/queue.h"
-#include "sources/join.h"
 
 #define WALL_CLOCK_NOTE		"Wall clock "
 #define MEASURED_RATE_NOTE	"Measured rate "

@@ -7,16 +7,16 @@
 #include "pipeline/notes.h"
 #include "pipeline/occasion.h"
 
-void describe_occasion(struct description *description, const struct options *options)
+void describe_occasion(struct description *description, const struct occasion *occasion)
 {
 	const char *const parts[][2] = {
-		{ "session", options->session }, { "task", options->task },
-		{ "run", options->run }, { "mains", options->mains },
+		{ "session", occasion->session }, { "task", occasion->task },
+		{ "run", occasion->run }, { "mains", occasion->mains },
 	};
 	char text[2 * NOTE_BYTES] = "";
 
-	if (options->subject)
-		text_copy(description->subject, SUBJECT_BYTES, options->subject);
+	if (occasion->subject)
+		text_copy(description->subject, SUBJECT_BYTES, occasion->subject);
 
 	for (size_t i = 0; i < ARRAY_SIZE(parts); i++) {
 		size_t used = strlen(text);

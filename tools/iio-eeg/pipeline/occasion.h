@@ -3,9 +3,17 @@
 #ifndef IIO_EEG_OCCASION_H
 #define IIO_EEG_OCCASION_H
 
-#include "commands/options.h"
 #include "pipeline/description.h"
 
-void describe_occasion(struct description *description, const struct options *options);
+/* What the user has not said is NULL. */
+struct occasion {
+	const char *subject;
+	const char *session;
+	const char *task;
+	const char *run;
+	const char *mains;
+};
+
+void describe_occasion(struct description *description, const struct occasion *occasion);
 
 #endif

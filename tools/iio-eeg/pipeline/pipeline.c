@@ -67,7 +67,7 @@ static int pass_sample(struct pipeline *pipeline, struct sample *sample)
 static int pass_samples(struct pipeline *pipeline, struct sample *sample)
 {
 	const struct acquisition *acquisition = &pipeline->acquisition;
-	double rate = acquisition->description->rate, duration = acquisition->options->duration;
+	double rate = acquisition->description->rate, duration = acquisition->duration;
 	int64_t end = duration ? llround(duration * rate) : INT64_MAX, stop_ns = 0;
 	int ret;
 

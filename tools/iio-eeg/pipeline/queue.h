@@ -4,7 +4,7 @@
 #define IIO_EEG_QUEUE_H
 
 #include "base/bytes.h"
-#include "sinks/sink.h"
+#include "pipeline/sink.h"
 
 /* Samples and notes, in order */
 struct batch {

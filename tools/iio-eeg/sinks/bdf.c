@@ -11,7 +11,7 @@
 #include "base/message.h"
 #include "base/text.h"
 #include "sinks/bdf-header.h"
-#include "sinks/sink.h"
+#include "sinks/sinks.h"
 
 /* An annotation's onset, duration, marks and stand-in */
 #define TIMING_BYTES		64
@@ -292,14 +292,14 @@ struct sink *bdf_open(const struct acquisition *acquisition, const char *path)
 	struct bdf *bdf = allocate(1, sizeof(*bdf));
 	struct bdf_plan *plan = &bdf->plan;
 
-	if (output_open(&bdf->output, path, acquisition->options->force)) {
+	if (output_open(&bdf->output, path, acquisition->force)) {
 		free(bdf);
 		return NULL;
 	}
 
 	bdf->sink = (struct sink){ .sample = bdf_sample, .note = bdf_note, .close = bdf_close };
 	bdf->description = acquisition->description;
-	text_copy(bdf->gap_note, sizeof(bdf->gap_note), acquisition->options->gap_label ?: BDF_GAP);
+	text_copy(bdf->gap_note, sizeof(bdf->gap_note), acquisition->gap_label ?: BDF_GAP);
 
 	bdf_plan(plan, bdf->description);
 	bdf->record = allocate(bdf_record_bytes(plan), 1);

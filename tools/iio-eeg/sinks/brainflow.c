@@ -91,19 +91,19 @@ static bool is_expected(double rate)
 }
 
 /* The signal stays as the chip gave it wherever that can be. */
-void brainflow_imply_rate(struct options *options, const struct montage *montage)
+void brainflow_imply_rate(struct setup *setup, const struct montage *montage)
 {
-	double rate = montage->board ? options->rate : montage->rate;
+	double rate = montage->board ? setup->rate : montage->rate;
 
-	if (!options->brainflow || options->resample || is_expected(rate))
+	if (setup->resample || is_expected(rate))
 		return;
 
 	if (!rate && device_offers(montage->devices[0], "sampling_frequency", RATE_TEXT)) {
-		options->rate = RATE;
+		setup->rate = RATE;
 		return;
 	}
 
-	options->resample = RATE;
+	setup->resample = RATE;
 	tell("--brainflow takes %d SPS, so every output is resampled to that", RATE);
 }
 

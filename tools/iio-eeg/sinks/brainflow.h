@@ -3,13 +3,14 @@
 #ifndef IIO_EEG_BRAINFLOW_H
 #define IIO_EEG_BRAINFLOW_H
 
-#include "sinks/sink.h"
+#include "sinks/sinks.h"
 
 struct montage;
+struct setup;
 
 int brainflow_check(const char *target);
-/* With --brainflow, adds the --rate or --resample that gives its rate from this source. */
-void brainflow_imply_rate(struct options *options, const struct montage *montage);
+/* Sets the rate, or the resampling, that gives BrainFlow's from this source. */
+void brainflow_imply_rate(struct setup *setup, const struct montage *montage);
 struct sink *brainflow_open(const struct acquisition *acquisition, const char *target);
 
 #endif

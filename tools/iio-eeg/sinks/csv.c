@@ -9,7 +9,7 @@
 #include "base/message.h"
 #include "base/output.h"
 #include "base/text.h"
-#include "sinks/sink.h"
+#include "sinks/sinks.h"
 
 #define GAP_NOTE	"BAD_ACQ_SKIP"
 /* At most, so that catching up takes no great memory */
@@ -149,7 +149,7 @@ struct sink *csv_open(const struct acquisition *acquisition, const char *path)
 	const struct description *description = acquisition->description;
 	struct csv *csv = allocate(1, sizeof(*csv));
 
-	if (output_open(&csv->output, path, acquisition->options->force)) {
+	if (output_open(&csv->output, path, acquisition->force)) {
 		free(csv);
 		return NULL;
 	}
@@ -160,7 +160,7 @@ struct sink *csv_open(const struct acquisition *acquisition, const char *path)
 	};
 	csv->description = description;
 	text_copy(csv->gap_note, sizeof(csv->gap_note),
-		  acquisition->options->gap_label ?: GAP_NOTE);
+		  acquisition->gap_label ?: GAP_NOTE);
 	csv->rows = open_text(&csv->text, &csv->bytes);
 
 	fputs("time_s", csv->rows);

@@ -9,7 +9,6 @@
 #include "sinks/bdf-header.h"
 #include "sinks/disk.h"
 
-#define MAX_DISKS		(MAX_REPEATS + 1)
 /* What a recording with no --duration is taken to be for */
 #define NIGHT_HOURS		12
 #define SECONDS_PER_HOUR	3600.0
@@ -30,9 +29,9 @@ struct disk {
 
 struct disks {
 	struct sink sink;
-	struct disk disks[MAX_DISKS];
-	int count;
 	int64_t samples_per_look;
+	int count;
+	struct disk disks[];
 };
 
 static double bytes_per_second(const struct description *description, bool is_csv)
@@ -103,9 +102,10 @@ static int add_user(struct disks *disks, const struct description *description,
 	return 0;
 }
 
-static int forecast(const struct disk *disk, const struct options *options)
+static int forecast(const struct disk *disk, const struct acquisition *acquisition)
 {
-	double wanted = options->duration ?: options->input ? 0 : NIGHT_HOURS * SECONDS_PER_HOUR;
+	double usual = acquisition->description->replayed ? 0 : NIGHT_HOURS * SECONDS_PER_HOUR;
+	double wanted = acquisition->duration ?: usual;
 	double left = seconds_left(disk);
 
 	if (left <= 0)
@@ -120,7 +120,7 @@ static int forecast(const struct disk *disk, const struct options *options)
 struct sink *disk_open(const struct acquisition *acquisition, const struct disk_user *users,
 		       int count)
 {
-	struct disks *disks = allocate(1, sizeof(*disks));
+	struct disks *disks = allocate(1, sizeof(*disks) + count * sizeof(struct disk));
 	int ret = 0;
 
 	disks->sink = (struct sink){ .sample = disks_sample, .close = disks_close };
@@ -129,7 +129,7 @@ struct sink *disk_open(const struct acquisition *acquisition, const struct disk_
 	for (int i = 0; !ret && i < count; i++)
 		ret = add_user(disks, acquisition->description, &users[i]);
 	for (int i = 0; !ret && i < disks->count; i++)
-		ret = forecast(&disks->disks[i], acquisition->options);
+		ret = forecast(&disks->disks[i], acquisition);
 	if (!ret)
 		return &disks->sink;
 

@@ -3,7 +3,7 @@
 #ifndef IIO_EEG_DISK_H
 #define IIO_EEG_DISK_H
 
-#include "sinks/sink.h"
+#include "sinks/sinks.h"
 
 /* A file that will be written, or the pattern or the folder of several */
 struct disk_user {

@@ -9,7 +9,7 @@
 #include "base/memory.h"
 #include "base/message.h"
 #include "base/text.h"
-#include "sinks/sink.h"
+#include "sinks/sinks.h"
 
 /* What an outlet keeps for an inlet that falls behind */
 #define BUFFERED_SECONDS	60
@@ -185,11 +185,9 @@ static char *make_source_id(const struct description *description)
 			   description->count, hash);
 }
 
-static void *open_outlet(const struct acquisition *acquisition, bool markers)
+static void *open_outlet(const struct description *description, const char *stem, bool markers)
 {
-	const struct description *description = acquisition->description;
-	char *name = format_text("%s%s", acquisition->options->name ?: "iio-eeg",
-				 markers ? "-markers" : "");
+	char *name = format_text("%s%s", stem, markers ? "-markers" : "");
 	char *id = markers ? format_text("iio-eeg/%s/markers", description->origin) :
 			     make_source_id(description);
 	void *info, *outlet = NULL;
@@ -217,7 +215,7 @@ static void *open_outlet(const struct acquisition *acquisition, bool markers)
 	return outlet;
 }
 
-struct sink *lsl_open(const struct acquisition *acquisition)
+struct sink *lsl_open(const struct acquisition *acquisition, const char *name)
 {
 	struct lsl *lsl = allocate(1, sizeof(*lsl));
 
@@ -227,8 +225,8 @@ struct sink *lsl_open(const struct acquisition *acquisition)
 	};
 	lsl->description = acquisition->description;
 	lsl->chunk = allocate((size_t)CHUNK_SAMPLES * lsl->description->count, sizeof(float));
-	lsl->samples = open_outlet(acquisition, false);
-	lsl->markers = lsl->samples ? open_outlet(acquisition, true) : NULL;
+	lsl->samples = open_outlet(lsl->description, name, false);
+	lsl->markers = lsl->samples ? open_outlet(lsl->description, name, true) : NULL;
 	if (lsl->markers)
 		return &lsl->sink;
 

@@ -17,7 +17,7 @@
 #include "base/stop.h"
 #include "base/text.h"
 #include "base/thread.h"
-#include "markers/markers.h"
+#include "pipeline/markers.h"
 #include "sinks/monitor.h"
 
 /* Faster signals are averaged down to this; a terminal shows no more. */
@@ -190,7 +190,7 @@ static int open_terminal(struct monitor *monitor)
 	return 0;
 }
 
-struct sink *monitor_open(const struct acquisition *acquisition)
+struct sink *monitor_open(const struct acquisition *acquisition, bool recording)
 {
 	const struct description *description = acquisition->description;
 	struct monitor *monitor = allocate(1, sizeof(*monitor));
@@ -206,7 +206,7 @@ struct sink *monitor_open(const struct acquisition *acquisition)
 	pthread_mutex_init(&history->lock, NULL);
 	history->description = description;
 	history->rate = description->rate / monitor->decimation;
-	history->recording = acquisition->options->records.count;
+	history->recording = recording;
 	text_copy(history->last_note, sizeof(history->last_note), description->warnings[0] ?: "");
 	history->uv = allocate(description->count, sizeof(*history->uv));
 

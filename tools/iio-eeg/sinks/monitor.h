@@ -5,7 +5,7 @@
 
 #include <pthread.h>
 
-#include "sinks/sink.h"
+#include "sinks/sinks.h"
 
 #define HISTORY_SAMPLES		16384
 

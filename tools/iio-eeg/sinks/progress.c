@@ -4,11 +4,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "base/memory.h"
 #include "base/message.h"
-#include "sinks/sink.h"
+#include "sinks/sinks.h"
 
 #define UPDATE_NS		(NS_PER_SECOND / 2)
 #define NAMED_CHANNELS		2
@@ -106,23 +105,17 @@ static int progress_close(struct sink *sink)
 	return 0;
 }
 
-struct sink *progress_open(const struct acquisition *acquisition)
+struct sink *progress_open(const struct acquisition *acquisition, bool quiet, bool has_terminal)
 {
-	const struct options *options = acquisition->options;
 	struct progress *progress = allocate(1, sizeof(*progress));
 
 	progress->sink = (struct sink){
 		.note = progress_note, .flush = progress_flush, .close = progress_close
 	};
 	progress->description = acquisition->description;
-	progress->quiet = options->quiet;
-	progress->live = !options->quiet && options->command != COMMAND_STREAM &&
-			 isatty(STDERR_FILENO);
+	progress->quiet = quiet;
+	progress->live = !quiet && has_terminal;
 	progress->has_greeted = acquisition->description->replayed;
-
-	for (int i = 0; i < options->records.count; i++)
-		if (!strcmp(options->records.values[i], "-") && isatty(STDOUT_FILENO))
-			progress->live = false;
 
 	return &progress->sink;
 }

@@ -259,7 +259,7 @@ static int split_close(struct sink *sink)
 
 struct sink *split_open(const struct acquisition *acquisition, struct series *series)
 {
-	double rate = acquisition->description->rate, seconds = acquisition->options->split;
+	double rate = acquisition->description->rate, seconds = acquisition->split;
 	struct bdf_plan plan;
 	struct split *split;
 

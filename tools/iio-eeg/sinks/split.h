@@ -3,7 +3,7 @@
 #ifndef IIO_EEG_SPLIT_H
 #define IIO_EEG_SPLIT_H
 
-#include "sinks/sink.h"
+#include "sinks/sinks.h"
 
 /* Where the files come from. @next opens one that starts at this time since 1970. */
 struct series {

@@ -245,9 +245,9 @@ static struct stored *open_stored(const char *path, struct montage *montage,
 }
 
 struct source *file_open(struct montage *montage, struct description *description,
-			 const struct options *options, struct markers *markers, bool paced)
+			 const struct setup *setup, const struct replay *replay)
 {
-	struct stored *stored = open_stored(options->input, montage, description);
+	struct stored *stored = open_stored(replay->path, montage, description);
 	struct frame *first;
 	struct file *file;
 
@@ -260,17 +260,17 @@ struct source *file_open(struct montage *montage, struct description *descriptio
 		text_to_ascii(file->labels[i], LABEL_BYTES, montage->channels[i].label);
 
 	file->source = (struct source){
-		.next = file_next, .close = file_close, .label = options->input
+		.next = file_next, .close = file_close, .label = replay->path
 	};
-	if (montage_select(montage, options)) {
+	if (montage_select(montage, setup)) {
 		file_close(&file->source);
 		return NULL;
 	}
 
 	file->montage = montage;
-	file->markers = markers;
-	file->gap_label = options->gap_label;
-	file->paced = paced;
+	file->markers = replay->markers;
+	file->gap_label = replay->gap_label;
+	file->paced = replay->paced;
 	lay_out(file, montage);
 	file->period_ns = 1e9 / (stored->measured_rate ?: montage->rate);
 	file->first_ns = now_ns();
@@ -278,7 +278,7 @@ struct source *file_open(struct montage *montage, struct description *descriptio
 
 	description->channels = montage->channels;
 	description->count = montage->count;
-	description->origin = format_text("file/%s", basename(options->input));
+	description->origin = format_text("file/%s", basename(replay->path));
 	description->replayed = true;
 	description->rate_is_unknown = !stored->measured_rate;
 	description->replay_wall_offset_ns = stored->start_ns - file->first_ns;

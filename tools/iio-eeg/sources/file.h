@@ -4,11 +4,21 @@
 #define IIO_EEG_FILE_H
 
 #include "board/montage.h"
-#include "markers/markers.h"
-#include "sources/source.h"
+#include "pipeline/markers.h"
+#include "pipeline/source.h"
 
-/* Fills in the montage and the description. Unless @paced, frames come as fast as they are read. */
+struct replay {
+	const char *path;
+	/* Marks gaps, beside the usual texts; may be NULL */
+	const char *gap_label;
+	/* Where the file's markers go */
+	struct markers *markers;
+	/* Otherwise frames come as fast as they are read. */
+	bool paced;
+};
+
+/* Fills in the montage and the description. */
 struct source *file_open(struct montage *montage, struct description *description,
-			 const struct options *options, struct markers *markers, bool paced);
+			 const struct setup *setup, const struct replay *replay);
 
 #endif

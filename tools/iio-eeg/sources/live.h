@@ -4,7 +4,7 @@
 #define IIO_EEG_LIVE_H
 
 #include "board/montage.h"
-#include "sources/source.h"
+#include "pipeline/source.h"
 
 struct live_plan {
 	/* Small blocks, for an output that wants each sample at once */

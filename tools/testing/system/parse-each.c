@@ -34,7 +34,7 @@ static bool parse_options(char *data, size_t bytes)
 	montage.count = CHANNELS;
 	for (int i = 0; i < CHANNELS; i++)
 		montage.channels[i] = (struct channel){ .number = i };
-	if (options_parse(&options, count, words) || montage_select(&montage, &options))
+	if (options_parse(&options, count, words) || montage_select(&montage, &options.setup))
 		return false;
 
 	assert(options.duration >= 0 && options.duration <= 1e9 && montage.count > 0);

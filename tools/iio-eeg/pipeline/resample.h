@@ -4,7 +4,7 @@
 #define IIO_EEG_RESAMPLE_H
 
 #include "pipeline/description.h"
-#include "sources/source.h"
+#include "pipeline/source.h"
 
 /* libsamplerate's limit is 256, and the clocks may differ. */
 #define MOST_RESAMPLING_RATIO	200

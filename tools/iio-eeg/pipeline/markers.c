@@ -6,7 +6,7 @@
 
 #include "base/bytes.h"
 #include "base/text.h"
-#include "markers/markers.h"
+#include "pipeline/markers.h"
 
 struct markers {
 	/* Protects @arrived */

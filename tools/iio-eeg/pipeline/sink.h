@@ -1,12 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/*
- * Where samples go. Each sink is called from a thread of its own, so it may
- * block. commands/outputs.c opens those that the command line asks for.
- */
+/* Where samples go. Each sink is called from a thread of its own, so it may block. */
 #ifndef IIO_EEG_SINK_H
 #define IIO_EEG_SINK_H
 
-#include "commands/options.h"
+#include "pipeline/occasion.h"
 #include "pipeline/sample.h"
 
 struct markers;
@@ -14,8 +11,15 @@ struct markers;
 /* What a sink is opened with. All of it outlasts the sink. */
 struct acquisition {
 	const struct description *description;
-	const struct options *options;
+	const struct occasion *occasion;
 	struct markers *markers;
+	/* In seconds, or 0 for no end: of the whole, and of each file */
+	double duration;
+	double split;
+	/* NULL for each format's own */
+	const char *gap_label;
+	/* A file that is there may be overwritten. */
+	bool force;
 };
 
 /**
@@ -39,12 +43,5 @@ struct sink {
 	const struct state *state;
 	int64_t file_bytes;
 };
-
-/* Each returns NULL if it fails, having said why. A file starts with the first sample it gets. */
-struct sink *bdf_open(const struct acquisition *acquisition, const char *path);
-struct sink *csv_open(const struct acquisition *acquisition, const char *path);
-struct sink *lsl_open(const struct acquisition *acquisition);
-struct sink *monitor_open(const struct acquisition *acquisition);
-struct sink *progress_open(const struct acquisition *acquisition);
 
 #endif

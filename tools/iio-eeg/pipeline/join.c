@@ -4,8 +4,8 @@
 
 #include "base/macros.h"
 #include "base/message.h"
-#include "sources/join.h"
-#include "sources/resample.h"
+#include "pipeline/join.h"
+#include "pipeline/resample.h"
 
 static const struct frame *member_frame(struct join *join, int member, int64_t time_ns)
 {

@@ -4,7 +4,7 @@
 #define IIO_EEG_JOIN_H
 
 #include "pipeline/sample.h"
-#include "sources/source.h"
+#include "pipeline/source.h"
 
 #define JOIN_ENDED	1
 

@@ -12,7 +12,7 @@
 
 #include "base/memory.h"
 #include "base/message.h"
-#include "sources/resample.h"
+#include "pipeline/resample.h"
 
 /* How far the converter's filter reaches to each side, in samples of the lower rate */
 #define RADIUS			48

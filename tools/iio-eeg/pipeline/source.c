@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "sources/source.h"
+#include "pipeline/source.h"
 
 struct frame *source_begin(struct source *source, int64_t first)
 {
