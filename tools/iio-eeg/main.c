@@ -2,10 +2,12 @@
 /* iio-eeg: from electrodes to a file that EEG software opens. */
 
 #include <errno.h>
+#include <fcntl.h>
 #include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/message.h"
 #include "base/stop.h"
@@ -48,11 +50,26 @@ static int run(const struct options *options)
 	return ret;
 }
 
+/* Otherwise a recording would get such a number, and messages with it. Writes still fail. */
+static void occupy_closed_streams(void)
+{
+	int fd;
+
+	do
+		fd = open("/dev/null", O_RDONLY);
+	while (fd >= 0 && fd <= STDERR_FILENO);
+
+	if (fd >= 0)
+		close(fd);
+}
+
 int main(int argc, char **argv)
 {
 	static struct montage_table table;
 	static struct options options;
 	int ret;
+
+	occupy_closed_streams();
 
 	/* Moving or unmapping a grown queue's pages can hold the driver off for a whole frame. */
 	mallopt(M_MMAP_MAX, 0);

@@ -2,9 +2,11 @@
 /* Where a run goes in a data set, and the files above it. */
 
 #include <dirent.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 #include "base/folders.h"
@@ -193,9 +195,8 @@ static int list_scan(const struct data_set *set, const char *name, int64_t start
 	return ret;
 }
 
-static struct sink *next_run(struct series *series, int64_t start_ns)
+static struct sink *add_run(struct data_set *set, int64_t start_ns)
 {
-	struct data_set *set = (struct data_set *)series;
 	struct sink *run = NULL;
 	bool taken;
 	long highest = look_at_runs(set, set->number, &taken);
@@ -214,6 +215,25 @@ static struct sink *next_run(struct series *series, int64_t start_ns)
 	}
 
 	free(stem);
+	return run;
+}
+
+/* Another recorder may be looking for a free number too. */
+static struct sink *next_run(struct series *series, int64_t start_ns)
+{
+	struct data_set *set = (struct data_set *)series;
+	char *root = format_text("%s/", set->root);
+	struct sink *run = NULL;
+	int lock;
+
+	if (!make_folders_for(root)) {
+		lock = open(root, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+		flock(lock, LOCK_EX);
+		run = add_run(set, start_ns);
+		close(lock);
+	}
+
+	free(root);
 	return run;
 }
 

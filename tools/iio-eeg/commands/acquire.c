@@ -179,6 +179,10 @@ int command_acquire(struct board *board, const struct options *given)
 		thread_hurry(URGENCY_SAMPLES);
 	if (!ret)
 		ret = pipeline_run(&pipeline);
+	if (ret == PIPELINE_STOPPED)
+		ret = !pipeline.patient ? 0 :
+		      fail("the conversion of %s was cut short after %.1f s of signal",
+			   options->input, (double)pipeline.state.samples / description.rate);
 
 	/* Currents are not left on while a slow output catches up. */
 	join_stop(&join);

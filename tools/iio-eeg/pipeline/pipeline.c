@@ -68,19 +68,22 @@ static int pass_samples(struct pipeline *pipeline, struct sample *sample)
 {
 	const struct acquisition *acquisition = &pipeline->acquisition;
 	double rate = acquisition->description->rate, duration = acquisition->duration;
-	int64_t end = duration ? llround(duration * rate) : INT64_MAX, stop_ns = 0;
+	int64_t end = duration ? llround(duration * rate) : INT64_MAX, stop_ns = 0, latest = 0;
 	int ret;
 
-	do {
+	for (;;) {
 		ret = pass_sample(pipeline, sample);
+		if (ret || pipeline->state.samples >= end)
+			return MIN(ret, 0);
+
 		if (!stop_ns && stop_requested()) {
 			stop_ns = now_ns();
-			end = MIN(end, sample->index + llround(LAST_MARKER_SECONDS * rate));
+			latest = sample->index + llround(LAST_MARKER_SECONDS * rate);
 		}
-	} while (!ret && pipeline->state.samples < end &&
-		 (!stop_ns || markers_wait_before(acquisition->markers, stop_ns)));
-
-	return MIN(ret, 0);
+		if (stop_ns && (pipeline->state.samples >= latest ||
+				!markers_wait_before(acquisition->markers, stop_ns)))
+			return PIPELINE_STOPPED;
+	}
 }
 
 int pipeline_run(struct pipeline *pipeline)

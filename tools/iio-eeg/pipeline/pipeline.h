@@ -8,7 +8,8 @@
 
 #include "pipeline/notes.h"
 
-#define MAX_SINKS	64
+#define MAX_SINKS		64
+#define PIPELINE_STOPPED	1
 
 struct pipeline {
 	/* For the command to fill in */
@@ -27,7 +28,7 @@ struct pipeline {
 
 /* Takes @sink over. That may be NULL, from a failure. */
 int pipeline_add(struct pipeline *pipeline, struct sink *sink);
-/* Until the source's or the duration's end, a request to stop, or a failure */
+/* Returns 0 at the source's or the duration's end, and PIPELINE_STOPPED if asked to before. */
 int pipeline_run(struct pipeline *pipeline);
 /* Waits for the sinks, and closes them, the last first. */
 int pipeline_close(struct pipeline *pipeline);

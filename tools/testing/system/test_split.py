@@ -134,3 +134,13 @@ def test_notes_at_a_join(tmp_path):
         [(0, "Lead off: E0 P"), (0.5, "Lead on: E0 P")], []]
     assert [row[0] for path in tmp_path.glob("a_*.csv") for row in csv.reader(path.open())
             if "go" in row[-1]] == ["1.0000000"]
+
+
+def test_conversion_that_a_full_disk_cuts_short_fails(board, tmp_path):
+    write_bdf(tmp_path / "in.bdf", np.zeros((1000 * 250, 1), int), 250)
+    board.guest.write("/tmp/in.bdf", (tmp_path / "in.bdf").read_bytes())
+    status, text = outcome(board, """mkdir /tmp/card; mount -t tmpfs -o size=32m card /tmp/card
+        head -c 31m /dev/zero >/tmp/card/other
+        iio-eeg record /tmp/card/a.bdf --split 1h --input /tmp/in.bdf; status=$?
+        umount /tmp/card; (exit $status)""")
+    assert status == 1 and "was cut short" in text
