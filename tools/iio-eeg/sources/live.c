@@ -23,6 +23,8 @@
 /* Frames by which two reckonings of one gap may differ, and the share of it that they may add */
 #define RECKONING_FRAMES	2
 #define RECKONING_SHARE		0.001
+/* How wrong a timestamp that is not proven may be */
+#define STAMP_DOUBT_SECONDS	0.01
 #define LEAST_STEP_NS		1000
 #define OSCILLATOR_TOLERANCE	0.03
 
@@ -51,10 +53,11 @@ struct live {
 	/* A frame that has come, and may wait behind a gap */
 	struct frame *ahead;
 	int64_t ahead_number;
+	/* Its time on the board's own clock */
+	int64_t stamp_ns;
 
 	/* While the device is away, and until its first scan after that */
 	bool was_away;
-	double period_ns;
 	int64_t tried_ns;
 };
 
@@ -114,8 +117,9 @@ static int64_t correct_delay(struct live *live, const struct scan *scan)
 	return sooner_ns;
 }
 
-static void fill_frame(const struct live *live, struct frame *frame, const struct scan *scan)
+static void fill_frame(struct live *live, struct frame *frame, const struct scan *scan)
 {
+	live->stamp_ns = scan->time_ns;
 	frame->time_ns = scan->time_ns + live->shift_ns;
 	frame->missing = false;
 	frame->away = false;
@@ -125,16 +129,20 @@ static void fill_frame(const struct live *live, struct frame *frame, const struc
 		frame->codes[i] = scan->codes[i] * live->signs[i];
 }
 
-static void go_away(struct live *live, const struct frame *last)
+/* As the frames that have come show it */
+static double period_ns(const struct live *live)
 {
-	struct source *source = &live->source;
-	int64_t frames = source->newest - source->first;
+	double frames = (double)(live->ahead_number - live->source.first);
 
+	if (frames <= live->source.rate)
+		return 1e9 / live->source.rate;
+
+	return (double)(live->ahead->time_ns - live->first_ns) / frames;
+}
+
+static void go_away(struct live *live)
+{
 	device_stop(live->device, true);
-	if (!live->was_away)
-		live->period_ns = (double)frames > source->rate ?
-				  (double)(last->time_ns - live->first_ns) / (double)frames :
-				  1e9 / source->rate;
 	live->was_away = true;
 }
 
@@ -154,17 +162,36 @@ static void try_again(struct live *live)
 	start_device(live);
 }
 
-/* The driver counts anew when its buffer is enabled, unless the chip's group ran on. */
-static void renumber(struct live *live, const struct scan *scan, const struct frame *last)
+/*
+ * A scan's number must agree with its time. The driver counts anew whenever its buffer is
+ * enabled, which iiod may do unasked, and a board that was away may have a new clock too.
+ * Only in a suspend does the count run on while the clock stands still.
+ */
+static int64_t frames_ahead(struct live *live, const struct scan *scan, const struct frame *last)
 {
-	double elapsed = (double)(scan->time_ns + live->shift_ns - last->time_ns) / live->period_ns;
-	uint32_t by_time = (uint32_t)(live->source.newest + MAX(llround(elapsed), 1));
-	int32_t difference = (int32_t)(scan->frame + *live->renumbering - by_time);
-	double gap = (double)(live->source.newest - live->ahead_number) + elapsed;
+	const struct source *source = &live->source;
+	int32_t counted = (int32_t)(scan->frame + *live->renumbering - (uint32_t)source->newest);
+	double timed = (double)(scan->time_ns - live->stamp_ns) * source->rate / 1e9;
+	double doubt = RECKONING_FRAMES + STAMP_DOUBT_SECONDS * source->rate +
+		       OSCILLATOR_TOLERANCE * timed;
+	int64_t frames;
 
-	if (fabs((double)difference) > RECKONING_FRAMES + RECKONING_SHARE * gap)
-		*live->renumbering = by_time - scan->frame;
-	live->was_away = false;
+	if (!live->was_away && counted > 0 && counted > timed - doubt &&
+	    (counted < timed + doubt || scan->status[0] & STATUS_RESTARTED))
+		return counted;
+
+	timed = (double)(live->was_away ? scan->time_ns + live->shift_ns - last->time_ns :
+					  scan->time_ns - live->stamp_ns) / period_ns(live);
+	frames = MAX(llround(timed), 1);
+
+	/* The chips of a group stay together if the count of one that ran on will do. */
+	doubt = RECKONING_FRAMES +
+		RECKONING_SHARE * ((double)(source->newest - live->ahead_number) + timed);
+	if (live->was_away && fabs((double)(counted - frames)) <= doubt)
+		return counted;
+
+	*live->renumbering += (uint32_t)(frames - counted);
+	return frames;
 }
 
 static int explain_end(const struct device *device, int error)
@@ -183,24 +210,22 @@ static int read_ahead(struct live *live, const struct frame *last)
 {
 	struct source *source = &live->source;
 	struct scan scan;
-	int32_t step;
+	int64_t step;
 	int error;
 
 	error = read_scan(live, &scan);
 	if (error && (!live->plan.patient || (!live->device->uri && error != -ETIMEDOUT)))
 		return explain_end(live->device, error);
 	if (error) {
-		go_away(live, last);
+		go_away(live);
 		return 0;
 	}
 
-	if (live->was_away)
-		renumber(live, &scan, last);
-
-	step = (int32_t)(scan.frame + *live->renumbering - (uint32_t)source->newest);
-	if (fabs((double)step) > LONGEST_JUMP_SECONDS * source->rate)
+	step = frames_ahead(live, &scan, last);
+	live->was_away = false;
+	if ((double)step > LONGEST_JUMP_SECONDS * source->rate)
 		return fail("%s: the stream broke off for %.0f s: too long to fill", source->label,
-			    (uint32_t)step / source->rate);
+			    (double)step / source->rate);
 
 	correct_delay(live, &scan);
 	fill_frame(live, live->ahead, &scan);
@@ -234,9 +259,9 @@ static int live_next(struct source *source, struct frame *frame, const struct fr
 		}
 
 		/* Time goes on meanwhile, for the markers, the other devices and the duration. */
-		go_away(live, last);
+		go_away(live);
 		if (last->time_ns + 4 * filter_delay_ns(source->rate) < live->tried_ns) {
-			make_up(source, frame, last, llround(live->period_ns), true);
+			make_up(source, frame, last, llround(period_ns(live)), true);
 			return 0;
 		}
 
