@@ -15,7 +15,8 @@ static bool find_outlet_calls(void)
 {
 	return LOAD(create_streaminfo) && LOAD(destroy_streaminfo) && LOAD(get_desc) &&
 	       LOAD(append_child) && LOAD(append_child_value) && LOAD(create_outlet) &&
-	       LOAD(destroy_outlet) && LOAD(push_chunk_ftn) && LOAD(push_sample_strt);
+	       LOAD(destroy_outlet) && LOAD(have_consumers) && LOAD(push_chunk_ftn) &&
+	       LOAD(push_sample_strt);
 }
 
 static bool find_inlet_calls(void)

@@ -8,6 +8,7 @@
 /* From lsl_c.h. Its times are seconds of CLOCK_MONOTONIC. */
 #define LSL_FLOAT32		1
 #define LSL_STRING		3
+#define LSL_INT64		7
 #define LSL_IRREGULAR_RATE	0
 
 struct liblsl {
@@ -19,6 +20,7 @@ struct liblsl {
 	void *(*append_child_value)(void *parent, const char *name, const char *value);
 	void *(*create_outlet)(void *info, int32_t chunk_size, int32_t max_buffered);
 	void (*destroy_outlet)(void *outlet);
+	int32_t (*have_consumers)(void *outlet);
 	int32_t (*push_chunk_ftn)(void *outlet, const float *data, unsigned long elements,
 				  const double *times);
 	int32_t (*push_sample_strt)(void *outlet, const char **data, double time);

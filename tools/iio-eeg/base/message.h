@@ -13,7 +13,8 @@ __printf(1, 2) int fail(const char *format, ...);
 __printf(1, 2) int refuse(const char *format, ...);
 /* What the program ends with, if it has failed */
 int failure_status(void);
-void hold_messages(bool hold);
+void hold_messages(void);
+void release_messages(void);
 /* From now on @keep gets each message too, unless it is NULL. */
 void copy_messages(void (*keep)(const char *text));
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -138,6 +139,23 @@ bool text_to_number(const char *text, double *number)
 
 	*number = strtod(text, &end);
 	return end != text && !*end && isfinite(*number) && !strpbrk(text, "xX");
+}
+
+/* In the fewest digits that give the same number, or if @single, the same float */
+int text_of_number(char *text, size_t size, double number, bool single)
+{
+	int length = snprintf(text, size, "%.0f", number);
+
+	if (number == floor(number) && (size_t)length < size)
+		return length;
+
+	for (int digits = 1; digits <= DBL_DECIMAL_DIG; digits++) {
+		length = snprintf(text, size, "%.*g", digits, number);
+		if (single ? strtof(text, NULL) == (float)number : strtod(text, NULL) == number)
+			break;
+	}
+
+	return length;
 }
 
 /* The kernel may write a number with more decimals than it was given. */

@@ -18,6 +18,7 @@ void text_put_json(FILE *out, const char *text);
 const char *text_after(const char *text, const char *start);
 bool text_has_extension(const char *path, const char *extension);
 bool text_to_number(const char *text, double *number);
+int text_of_number(char *text, size_t size, double number, bool single);
 bool text_is_same_value(const char *a, const char *b);
 
 #endif

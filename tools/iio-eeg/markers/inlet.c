@@ -8,6 +8,7 @@
 #include "base/bytes.h"
 #include "base/liblsl.h"
 #include "base/message.h"
+#include "base/text.h"
 #include "markers/listener.h"
 
 #define MOST_CHANNELS		16
@@ -25,7 +26,7 @@ struct inlet {
 	void *resolver;
 	void *inlet;
 	int channels;
-	bool has_text;
+	int format;
 	bool has_looked;
 	struct bytes text;
 };
@@ -42,7 +43,7 @@ static void subscribe(struct inlet *inlet, void *info)
 	int32_t error = 0;
 
 	inlet->channels = liblsl.get_channel_count(info);
-	inlet->has_text = liblsl.get_channel_format(info) == LSL_STRING;
+	inlet->format = liblsl.get_channel_format(info);
 	if (inlet->channels < 1 || inlet->channels > MOST_CHANNELS) {
 		listener_complain(&inlet->listener, "it has too many channels to be markers");
 		return;
@@ -109,8 +110,8 @@ static double pull_numbers(struct inlet *inlet, int32_t *error)
 	char text[32];
 
 	for (int i = 0; time && !*error && i < inlet->channels; i++)
-		add_value(inlet, text, snprintf(text, sizeof(text), "%.*g",
-						values[i] == floor(values[i]) ? 15 : 7, values[i]));
+		add_value(inlet, text, text_of_number(text, sizeof(text), values[i],
+						      inlet->format == LSL_FLOAT32));
 
 	return time;
 }
@@ -155,7 +156,9 @@ static bool receive(struct listener *listener)
 	}
 
 	inlet->text.used = 0;
-	time = inlet->has_text ? pull_texts(inlet, &error) : pull_numbers(inlet, &error);
+	/* A double does not hold every integer of 64 bits. */
+	time = inlet->format == LSL_STRING || inlet->format == LSL_INT64 ?
+	       pull_texts(inlet, &error) : pull_numbers(inlet, &error);
 	if (error) {
 		listener_complain(listener, "the stream is gone; waiting for it");
 		disconnect(inlet);

@@ -74,7 +74,7 @@ bool datagram_to_number(const char *data, size_t bytes, char *text, size_t size)
 	    (number != floor(number) || number > UINT16_MAX))
 		return false;
 
-	snprintf(text, size, "%.*g", bytes == sizeof(float) ? 7 : 15, number);
+	text_of_number(text, size, number, bytes == sizeof(float));
 	return true;
 }
 

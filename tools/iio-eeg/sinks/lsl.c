@@ -14,6 +14,8 @@
 /* What an outlet keeps for an inlet that falls behind */
 #define BUFFERED_SECONDS	60
 #define CHUNK_SAMPLES		1024
+/* liblsl drops what it has not sent when an outlet goes, and does not say how much that is. */
+#define LINGER_NS		(NS_PER_SECOND / 2)
 
 struct lsl {
 	struct sink sink;
@@ -113,6 +115,8 @@ static int lsl_close(struct sink *sink)
 	if (!ret && lsl->samples && lsl->markers) {
 		end_gap(lsl);
 		ret = lsl_flush(sink);
+		if (liblsl.have_consumers(lsl->samples) || liblsl.have_consumers(lsl->markers))
+			sleep_until(now_ns() + LINGER_NS);
 	}
 
 	if (lsl->samples)
@@ -225,9 +229,10 @@ struct sink *lsl_open(const struct acquisition *acquisition, const char *name)
 	};
 	lsl->description = acquisition->description;
 	lsl->chunk = allocate((size_t)CHUNK_SAMPLES * lsl->description->count, sizeof(float));
-	lsl->samples = open_outlet(lsl->description, name, false);
-	lsl->markers = lsl->samples ? open_outlet(lsl->description, name, true) : NULL;
-	if (lsl->markers)
+	/* With no network up, clients find only the outlet that was opened last. */
+	lsl->markers = open_outlet(lsl->description, name, true);
+	lsl->samples = lsl->markers ? open_outlet(lsl->description, name, false) : NULL;
+	if (lsl->samples)
 		return &lsl->sink;
 
 	lsl_close(&lsl->sink);

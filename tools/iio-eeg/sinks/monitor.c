@@ -135,7 +135,7 @@ static void release(struct monitor *monitor)
 		delscreen(monitor->screen);
 	}
 
-	hold_messages(false);
+	release_messages();
 	free(monitor->history.uv);
 	free(monitor);
 }
@@ -172,7 +172,7 @@ static int open_terminal(struct monitor *monitor)
 	if (!monitor->screen)
 		return fail("cannot use the terminal '%s'; try TERM=xterm", getenv("TERM") ?: "");
 
-	hold_messages(true);
+	hold_messages();
 	cbreak();
 	noecho();
 	curs_set(0);

@@ -5,6 +5,7 @@
  *   lsl-peer receive NAME   prints that stream's description, then a line for each sample:
  *                           "sample", the time of its arrival, its own time, and its values
  *   lsl-peer send NAME      sends each line of standard input as a marker, stamped as it is read
+ *   lsl-peer doubles NAME   does so with each line as a double
  */
 
 #include <dlfcn.h>
@@ -14,6 +15,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define FORMAT_DOUBLE	2
 #define FORMAT_STRING	3
 #define MOST_CHANNELS	256
 #define BUFFER_SECONDS	60
@@ -94,9 +96,9 @@ static int receive(const char *name)
 	return 0;
 }
 
-static int send(const char *name)
+static int send(const char *name, int format)
 {
-	void *info = lsl.create_streaminfo(name, "Markers", 1, 0, FORMAT_STRING, name);
+	void *info = lsl.create_streaminfo(name, "Markers", 1, 0, format, name);
 	void *outlet = lsl.create_outlet(info, 0, BUFFER_SECONDS);
 	char line[1024];
 	const char *text = line;
@@ -112,9 +114,13 @@ static int send(const char *name)
 int main(int argc, char **argv)
 {
 	if (!load() || argc != 3) {
-		fputs("usage, with liblsl on the path: lsl-peer receive|send NAME\n", stderr);
+		fputs("usage, with liblsl on the path: lsl-peer receive|send|doubles NAME\n",
+		      stderr);
 		return 2;
 	}
 
-	return strcmp(argv[1], "send") ? receive(argv[2]) : send(argv[2]);
+	if (!strcmp(argv[1], "receive"))
+		return receive(argv[2]);
+
+	return send(argv[2], strcmp(argv[1], "send") ? FORMAT_DOUBLE : FORMAT_STRING);
 }

@@ -103,6 +103,16 @@ def test_monitor_follows_the_terminal_and_not_the_environment(terminal):
     screen.shows("page 1/2")
 
 
+def test_what_a_library_logs_waits_for_the_monitors_end(terminal, tmp_path):
+    screen = terminal(f"""sh -c "echo \\$$ >{tmp_path}/pid
+        exec {TOOL} monitor --input {TOP}/examples/synthetic.bdf" """.rstrip())
+    screen.shows("page 1/1")
+    with open(f"/proc/{int((tmp_path / 'pid').read_text())}/fd/2", "a") as log:
+        log.write("from a library\n")
+    assert "from a library" not in screen.shows(".*Marker 1.*", "m")[0]
+    screen.shows("from a library.*status 0", "q")
+
+
 def test_monitor(remote, terminal, tmp_path):
     chip = remote.chip
     chip.turn("in2/dc_uv", 500_000)

@@ -81,3 +81,14 @@ def test_long_link_loses_nothing_and_its_clock_is_mapped(chip):
     assert result.lost == 0 and result.error_seconds < 0.001
     assert result.late_age_seconds < result.early_age_seconds + 0.1
     assert samples(chip)[0].findtext("desc/acquisition/timestamps") == "mapped from a remote clock"
+
+
+def test_last_samples_arrive_and_their_outlet_is_the_last(chip):
+    """With no network up, liblsl before 1.18 finds only the outlet that was opened last."""
+    # The client is held up just at the end.
+    run_with_inlets(chip, f"""{STREAM} --rate 2k --duration 2 --channels 0-1 --record - | (
+        grep -q ^1.8; kill -STOP $first; (sleep 0.35; kill -CONT $first) & cat >/dev/null)""")
+    info, _, _, uv = samples(chip)
+    other = lsl.received(chip.guest, "/tmp/markers")[0]
+    assert conversions_of(np.rint(uv / UV_PER_CODE).astype(np.int64))[-1] >= 3999
+    assert float(other.findtext("created_at")) < float(info.findtext("created_at"))

@@ -38,6 +38,7 @@ def test_datagrams(chip, tmp_path):
              (b"1234", "1234"), (struct.pack(">f", 7), "7"), (struct.pack(">f", 0), "0"),
              (struct.pack(">f", -0.1), "-0.1"), (struct.pack(">f", 12), "12"),
              (struct.pack(">d", 255), "255"), (struct.pack(">d", 2.5), "2.5"),
+             (struct.pack(">f", 16777215), "16777215"), (struct.pack(">d", 1 / 3), repr(1 / 3)),
              (b"a\nb\x14c\xff", "a b c?"), ("é".encode() * 30_000, "é" * 100), (b"\n", None),
              (struct.pack(">f", float("nan")) + b"\0\1", None), (b"\0\1\2", None)]
     for number, (data, _) in enumerate(cases):
@@ -86,6 +87,13 @@ def test_lsl_stream_that_comes_late_goes_and_comes_back(chip, tmp_path):
         sleep 1; {send("first")}; sleep 3; {send("x" * 300)}; kill $tool; wait $tool""")
     assert markers_of(Recording.fetch(chip, tmp_path)) == ["first", "x" * 200]
     assert re.search("waiting for the stream.*: connected.*is gone.*is cut", text, re.S)
+
+
+def test_lsl_double_keeps_its_digits(chip, tmp_path):
+    chip.run(f"""{lsl.TOOL} record /tmp/out.bdf --rate 250 --markers lsl:times & tool=$!
+        (sleep 3; echo 1234567.890625; sleep 2) | {lsl.PEER} doubles times; kill $tool; wait $tool
+        """)
+    assert markers_of(Recording.fetch(chip, tmp_path)) == ["1234567.890625"]
 
 
 def test_marker_that_misses_its_row_says_so(chip):
