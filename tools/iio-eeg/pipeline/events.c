@@ -208,7 +208,10 @@ void events_follow(struct notes *notes)
 		follow_electrodes(notes);
 
 	for (int i = 0; i < description->count; i++) {
-		bool railed = is_railed(&description->channels[i], notes->sample->codes[i]);
+		const struct channel *channel = &description->channels[i];
+		bool railed = is_railed(channel, notes->sample->codes[i]) ||
+			      join->frames[channel->member]->railed[channel->chip] &
+			      1 << channel->chip_input;
 
 		if (railed || notes->state->railed[i])
 			follow_rail(notes, i, railed);

@@ -231,6 +231,7 @@ static void carry_across(struct resampler *resampler, int64_t nearest)
 	uint32_t changed[MAX_STATUS_WORDS] = { 0 }, flags[MAX_STATUS_WORDS] = { 0 };
 
 	output->missing = false;
+	memset(output->railed, 0, sizeof(output->railed));
 	for (int64_t number = MIN(resampler->nearest + 1, nearest); number <= nearest; number++) {
 		const struct frame *frame = source_slot(source, number);
 
@@ -239,11 +240,15 @@ static void carry_across(struct resampler *resampler, int64_t nearest)
 		for (int chip = 0; chip < source->chips; chip++) {
 			changed[chip] |= frame->status[chip] ^ output->status[chip];
 			flags[chip] |= frame->status[chip] & STATUS_FLAGS;
+			output->railed[chip] |= frame->railed[chip];
 		}
 
-		for (int i = 0; i < source->codes; i++)
-			if (is_railed(&resampler->channels[i], frame->codes[i]))
-				output->codes[i] = frame->codes[i];
+		for (int i = 0; i < source->codes; i++) {
+			const struct channel *channel = &resampler->channels[i];
+
+			if (is_railed(channel, frame->codes[i]))
+				output->railed[channel->chip] |= 1 << channel->chip_input;
+		}
 	}
 
 	for (int chip = 0; chip < source->chips; chip++)

@@ -21,6 +21,8 @@ struct frame {
 	/* Lost, and the device is being waited for */
 	bool away;
 	uint32_t status[MAX_STATUS_WORDS];
+	/* For each chip, the inputs that have clipped even if their codes do not show it */
+	uint8_t railed[MAX_STATUS_WORDS];
 	int32_t codes[];
 };
 

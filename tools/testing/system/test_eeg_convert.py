@@ -8,7 +8,7 @@ import numpy as np
 
 import edf
 from edf import Signal, flat
-from eeg import TOOL
+from eeg import TOOL, Recording
 
 
 def test_conversion_that_a_signal_cuts_short_fails(tmp_path):
@@ -40,3 +40,14 @@ def test_recorders_that_start_together_each_get_a_run(tmp_path):
     assert [tool.wait() for tool in tools] == [0] * 24
     assert sorted(row["filename"] for row in edf.bids_table(tmp_path, "scans")) == [
         f"eeg/sub-1_task-t_run-{run:02}_eeg.bdf" for run in range(1, 25)]
+
+
+def test_resampling_notes_a_clipped_sample_and_leaves_no_false_peak(tmp_path):
+    codes = np.zeros(1000)
+    codes[503] = 32767
+    source = edf.write(tmp_path / "in.edf", [Signal(codes, physical=(-100, 100),
+                                                    digital=(-32767, 32767))], 1)
+    edf.convert(source, tmp_path / "out.bdf", "--resample", "100")
+    recording = Recording(tmp_path / "out.bdf")
+    assert 7 < recording.uv.max() < 10 and recording.uv.argmax() == 50
+    assert [text for _, _, text in recording.notes()] == ["Railed Cz"]
