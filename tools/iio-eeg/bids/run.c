@@ -104,15 +104,18 @@ static int run_flush(struct sink *sink)
 	return output_sync_now_and_then(&run->events);
 }
 
+/* Whole records, and after a failure, only those that were written */
 static int64_t samples_in_file(const struct run *run)
 {
+	int64_t records = howmany(run->samples, run->plan.samples);
 	struct stat status;
 
-	if (stat(run->bdf_path, &status))
-		return run->samples;
+	if (!stat(run->bdf_path, &status))
+		records = MIN(records, (status.st_size -
+					bdf_field_offset(BDF_FIELDS, 0, run->plan.channels + 2)) /
+				       (int64_t)bdf_record_bytes(&run->plan));
 
-	return (status.st_size - bdf_field_offset(BDF_FIELDS, 0, run->plan.channels + 2)) /
-	       (int64_t)bdf_record_bytes(&run->plan) * run->plan.samples;
+	return records * run->plan.samples;
 }
 
 static void run_free(struct run *run)

@@ -7,28 +7,15 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "base/bytes.h"
 #include "base/message.h"
 #include "base/text.h"
-#include "sinks/bdf-header.h"
+#include "sinks/bdf-widen.h"
 #include "sinks/sinks.h"
 
-/* An annotation's onset, duration, marks and stand-in */
-#define TIMING_BYTES		64
-/* Markers are refused when this much waits for room in a record. */
-#define BACKLOG_BYTES		(128 << 10)
+/* A board's markers are refused when this much waits for room in a record. */
+#define BACKLOG_BYTES		(16 << 20)
 /* What is left at the end may go into the free room of so many records before. */
 #define RECENT_RECORDS		256
-
-/*
- * BioSig refuses a file with more than 254 different texts, but reads only the
- * first text of an annotation. So when they run short, a stand-in goes before
- * each new one. Remarks give way first, and some are kept for the texts that
- * call a stretch bad.
- */
-#define TEXTS_WITH_REMARKS	200
-#define TEXTS_WITH_MARKERS	246
-#define TEXTS_WITH_BAD		251
 
 struct bdf {
 	struct sink sink;
@@ -45,141 +32,77 @@ struct bdf {
 	unsigned char *record;
 	struct sample *last;
 
-	/* Annotations that wait for room in a record, each ended by a NUL */
-	struct bytes backlog;
+	struct bdf_notes notes;
 	size_t annotated_bytes[RECENT_RECORDS];
 	long long refused;
 	int64_t gap_start;
 	int64_t gap_end;
-	char *texts[TEXTS_WITH_BAD];
-	int num_texts;
 };
-
-/* Prints the time that so many samples take, to the tenth of a microsecond that readers keep. */
-static int print_seconds(const struct bdf *bdf, char *text, const char *before, double samples)
-{
-	long long ticks = llround(samples * (double)bdf->plan.duration_us * 10 / bdf->plan.samples);
-
-	return sprintf(text, "%s%lld.%07lld", before, ticks / 10000000, ticks % 10000000);
-}
-
-/* Returns whether @text is, or can become, one of the first @most different ones. */
-static bool admit_text(struct bdf *bdf, const char *text, int most)
-{
-	for (int i = 0; i < bdf->num_texts; i++)
-		if (!strcmp(bdf->texts[i], text))
-			return true;
-
-	if (bdf->num_texts >= most)
-		return false;
-
-	bdf->texts[bdf->num_texts++] = format_text("%s", text);
-	return true;
-}
-
-static const char *find_stand_in(struct bdf *bdf, enum note_kind kind, const char *text)
-{
-	if (text == bdf->gap_note)
-		return "";
-	if (kind == NOTE_REMARK)
-		return admit_text(bdf, text, TEXTS_WITH_REMARKS) ? "" :
-		       BDF_FOR_REMARK BDF_TEXT_MARK;
-
-	return admit_text(bdf, text, kind == NOTE_SPAN && !strncmp(text, "BAD", 3) ?
-				     TEXTS_WITH_BAD : TEXTS_WITH_MARKERS) ? "" :
-	       BDF_FOR_EVENT BDF_TEXT_MARK;
-}
-
-static void annotate(struct bdf *bdf, enum note_kind kind, double position, double length,
-		     const char *text)
-{
-	char *start = bytes_room(&bdf->backlog, TIMING_BYTES + NOTE_BYTES), *end = start;
-
-	end += print_seconds(bdf, end, "+", position);
-	if (length > 0)
-		end += print_seconds(bdf, end, BDF_DURATION_MARK, length);
-	end += sprintf(end, BDF_TEXT_MARK "%s%s" BDF_TEXT_MARK,
-		       find_stand_in(bdf, kind, text), text);
-
-	bdf->backlog.used += end + 1 - start;
-}
 
 static void bdf_note(struct sink *sink, const struct note *note)
 {
 	struct bdf *bdf = (struct bdf *)sink;
 	double position = note->position - (double)bdf->origin;
+	struct note part = *note;
 
 	if (note->kind == NOTE_ONSET || note->kind == NOTE_MESSAGE)
 		return;
 
-	if (note->kind == NOTE_MARKER && bdf->backlog.used > BACKLOG_BYTES)
+	part.position = MAX(position, 0);
+	part.length += MIN(position, 0);
+	if (note->kind == NOTE_MARKER && !bdf->description->replayed &&
+	    bdf_notes_waiting(&bdf->notes) > BACKLOG_BYTES)
 		bdf->refused++;
 	else
-		annotate(bdf, note->kind, MAX(position, 0), note->length + MIN(position, 0),
-			 note->text);
+		bdf_notes_add(&bdf->notes, &part);
 }
 
 static void end_gap(struct bdf *bdf)
 {
 	if (bdf->gap_end > bdf->gap_start)
-		annotate(bdf, NOTE_SPAN, (double)bdf->gap_start,
-			 (double)(bdf->gap_end - bdf->gap_start), bdf->gap_note);
+		bdf_notes_add_gap(&bdf->notes, bdf->gap_start, bdf->gap_end, bdf->gap_note);
 	bdf->gap_start = bdf->gap_end;
 }
 
-/* When gaps come faster than a record can list them, one annotation spans several. */
+/* When a board's gaps come faster than a record can list them, one annotation spans several. */
 static void add_to_gap(struct bdf *bdf, int64_t index)
 {
-	if (index != bdf->gap_end && bdf->backlog.used < bdf->plan.annotation_bytes / 2)
+	if (index != bdf->gap_end &&
+	    (bdf->description->replayed ||
+	     bdf_notes_waiting(&bdf->notes) < bdf->plan.annotation_bytes / 2))
 		end_gap(bdf);
 	if (bdf->gap_start == bdf->gap_end)
 		bdf->gap_start = index;
 	bdf->gap_end = index + 1;
 }
 
-/* The size of as many of the backlog's first annotations as fit after @used bytes of a record's */
-static size_t backlog_fitting(const struct bdf *bdf, size_t used)
+static char *annotations_of(const struct bdf *bdf)
 {
-	const struct bytes *backlog = &bdf->backlog;
-	size_t taken = 0;
-
-	while (taken < backlog->used &&
-	       used + taken + strlen(backlog->data + taken) + 1 < bdf->plan.annotation_bytes)
-		taken += strlen(backlog->data + taken) + 1;
-
-	return taken;
+	return (char *)bdf->record + (bdf->plan.channels + 1) * bdf->plan.signal_bytes;
 }
 
-static void fill_annotations(struct bdf *bdf, char *field)
+static void fill_annotations(struct bdf *bdf)
 {
-	size_t used, taken;
+	size_t room = bdf->plan.annotation_bytes, used;
+	char *field = memset(annotations_of(bdf), 0, room);
 
-	memset(field, 0, bdf->plan.annotation_bytes);
-	used = print_seconds(bdf, field, "+", (double)(bdf->records * bdf->plan.samples));
-	used += sprintf(field + used, BDF_TEXT_MARK BDF_TEXT_MARK) + 1;
-
-	taken = backlog_fitting(bdf, used);
-	if (taken)
-		memcpy(field + used, bdf->backlog.data, taken);
-	bytes_drop_first(&bdf->backlog, taken);
-	bdf->annotated_bytes[bdf->records % RECENT_RECORDS] = used + taken;
+	used = bdf_notes_stamp(&bdf->notes, field, bdf->records);
+	used += bdf_notes_take(&bdf->notes, field + used, room - used);
+	bdf->annotated_bytes[bdf->records % RECENT_RECORDS] = used;
 }
 
-/* An annotation may stand in any record, and one more record would add samples that never were. */
+/* An annotation may stand in any record. */
 static int annotate_earlier_records(struct bdf *bdf)
 {
 	for (int64_t back = 1; back <= MIN(bdf->records, RECENT_RECORDS); back++) {
-		size_t *used = &bdf->annotated_bytes[(bdf->records - back) % RECENT_RECORDS];
-		size_t taken = backlog_fitting(bdf, *used);
-		size_t from_end = (back - 1) * bdf_record_bytes(&bdf->plan) +
-				  bdf->plan.annotation_bytes - *used;
+		size_t room = bdf->plan.annotation_bytes -
+			      bdf->annotated_bytes[(bdf->records - back) % RECENT_RECORDS];
+		size_t taken = bdf_notes_take(&bdf->notes, annotations_of(bdf), room);
+		size_t from_end = (back - 1) * bdf_record_bytes(&bdf->plan) + room;
 
 		if (taken && output_patch(&bdf->output, bdf->output.bytes - (int64_t)from_end,
-					  bdf->backlog.data, taken))
+					  annotations_of(bdf), taken))
 			return -1;
-
-		bytes_drop_first(&bdf->backlog, taken);
-		*used += taken;
 	}
 
 	return 0;
@@ -187,15 +110,13 @@ static int annotate_earlier_records(struct bdf *bdf)
 
 static int write_record(struct bdf *bdf)
 {
-	size_t data_bytes = (bdf->plan.channels + 1) * bdf->plan.signal_bytes;
-
 	if (bdf->records == BDF_MAX_RECORDS)
 		return fail("%s is as long as a BDF can be", bdf->output.path);
 
 	end_gap(bdf);
-	fill_annotations(bdf, (char *)bdf->record + data_bytes);
+	fill_annotations(bdf);
 	bdf->filled = 0;
-	if (output_append(&bdf->output, bdf->record, data_bytes + bdf->plan.annotation_bytes))
+	if (output_append(&bdf->output, bdf->record, bdf_record_bytes(&bdf->plan)))
 		return -1;
 
 	bdf->sink.file_bytes = bdf->output.bytes;
@@ -251,21 +172,22 @@ static int bdf_sample(struct sink *sink, const struct sample *sample)
 	return add_sample(bdf, sample, sample->missing);
 }
 
-/* The last record is filled up like a gap, and more follow if annotations find no room. */
+/* The last record is filled up like a gap. */
 static int finish(struct bdf *bdf)
 {
 	if (bdf->output.failed || (!bdf->started && start(bdf, 0, now_ns())))
 		return -1;
 
 	end_gap(bdf);
-	do {
-		while (bdf->filled < bdf->plan.samples)
-			add_sample(bdf, bdf->last, true);
-		if (write_record(bdf) || annotate_earlier_records(bdf))
-			return -1;
-	} while (bdf->backlog.used);
+	while (bdf->filled < bdf->plan.samples)
+		add_sample(bdf, bdf->last, true);
 
-	return 0;
+	bdf_notes_end(&bdf->notes);
+	if (write_record(bdf) || annotate_earlier_records(bdf))
+		return -1;
+
+	return bdf_notes_waiting(&bdf->notes) ?
+	       bdf_widen(bdf->output.path, &bdf->notes, bdf->records) : 0;
 }
 
 static int bdf_close(struct sink *sink)
@@ -274,13 +196,11 @@ static int bdf_close(struct sink *sink)
 	int ret = finish(bdf);
 
 	if (bdf->refused)
-		tell("%s: %lld markers came faster than a BDF holds them, and are not in it",
-		     bdf->output.path, bdf->refused);
+		ret = fail("%s: %lld markers came faster than a BDF holds them, and are not in it",
+			   bdf->output.path, bdf->refused);
 
 	ret |= output_close(&bdf->output);
-	while (bdf->num_texts)
-		free(bdf->texts[--bdf->num_texts]);
-	free(bdf->backlog.data);
+	bdf_notes_free(&bdf->notes);
 	free(bdf->record);
 	free(bdf->last);
 	free(bdf);
@@ -302,6 +222,7 @@ struct sink *bdf_open(const struct acquisition *acquisition, const char *path)
 	text_copy(bdf->gap_note, sizeof(bdf->gap_note), acquisition->gap_label ?: BDF_GAP);
 
 	bdf_plan(plan, bdf->description);
+	bdf->notes.plan = plan;
 	bdf->record = allocate(bdf_record_bytes(plan), 1);
 	bdf->last = allocate(1, sample_bytes(plan->channels));
 
