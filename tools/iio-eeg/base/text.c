@@ -6,9 +6,6 @@
 
 #include "base/text.h"
 
-/* The first byte of U+0300 to U+033F, with which a Mac may write an accent apart */
-#define COMBINING_ACCENTS	0xcc
-
 static bool is_continuation(char byte)
 {
 	return (byte & 0xc0) == 0x80;
@@ -70,23 +67,15 @@ void text_copy_trimmed(char *copy, size_t size, const char *text)
 		copy[--length] = '\0';
 }
 
-/* For clean text. Latin-1 letters lose their accents, and the rest becomes '_'. */
-void text_to_ascii(char *ascii, size_t size, const char *text)
+/* For clean text */
+size_t text_characters(const char *text)
 {
-	static const char from_c0[] =
-		"AAAAAAACEEEEIIIIDNOOOOOxOUUUUYTsaaaaaaaceeeeiiiidnooooo_ouuuuyty";
-	size_t length = 0;
+	size_t count = 0;
 
-	for (; *text && length + 1 < size; text++) {
-		if ((unsigned char)*text == 0xc3)
-			ascii[length++] = from_c0[text[1] & 0x3f];
-		else if (!(*text & 0x80))
-			ascii[length++] = *text;
-		else if (!is_continuation(*text) && (unsigned char)*text != COMBINING_ACCENTS)
-			ascii[length++] = '_';
-	}
+	for (; *text; text++)
+		count += !is_continuation(*text);
 
-	ascii[length] = '\0';
+	return count;
 }
 
 /* How much of @text fits into @bytes without cutting a character */
@@ -131,6 +120,16 @@ void text_put_json(FILE *out, const char *text)
 const char *text_after(const char *text, const char *start)
 {
 	return strncmp(text, start, strlen(start)) ? NULL : text + strlen(start);
+}
+
+/* FNV-1a, from TEXT_HASH_START or from the hash of the texts before */
+uint32_t text_hash(uint32_t hash, const char *text)
+{
+	do
+		hash = (hash ^ (unsigned char)*text) * 16777619;
+	while (*text++);
+
+	return hash;
 }
 
 bool text_to_number(const char *text, double *number)

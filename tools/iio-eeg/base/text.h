@@ -4,18 +4,21 @@
 #define IIO_EEG_TEXT_H
 
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 
 #define BYTE_ORDER_MARK	"\xef\xbb\xbf"
+#define TEXT_HASH_START	2166136261
 
 void text_clean(char *text);
 void text_copy(char *copy, size_t size, const char *text);
 void text_copy_trimmed(char *copy, size_t size, const char *text);
-void text_to_ascii(char *ascii, size_t size, const char *text);
+size_t text_characters(const char *text);
 size_t text_fitting(const char *text, size_t bytes);
 void text_put_csv(FILE *out, const char *text);
 void text_put_json(FILE *out, const char *text);
 const char *text_after(const char *text, const char *start);
+uint32_t text_hash(uint32_t hash, const char *text);
 bool text_has_extension(const char *path, const char *extension);
 bool text_to_number(const char *text, double *number);
 int text_of_number(char *text, size_t size, double number, bool single);

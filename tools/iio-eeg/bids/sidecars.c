@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/ascii.h"
 #include "base/bytes.h"
 #include "base/text.h"
 #include "bids/files.h"
@@ -36,7 +37,7 @@ static void add_channel(struct bytes *table, const struct run *run, int index)
 	double detached = 100 * run->detached[index] / samples;
 	char name[LABEL_CHARS + 1];
 
-	text_to_ascii(name, sizeof(name), channel->label);
+	name_to_ascii(name, sizeof(name), channel->label);
 	add_text(table, format_text("%s\t%s\tuV\t%s\t%s\t", name, channel->type,
 				    tsv_misleads(channel->origin) ? NOT_GIVEN : channel->origin,
 				    MAX(railed, detached) >= BAD_PERCENT ? "bad" : "good"));

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/ascii.h"
 #include "base/memory.h"
 #include "base/message.h"
 #include "base/text.h"
@@ -41,9 +42,9 @@ static bool label_is_taken(const struct montage *montage, int index)
 {
 	char own[LABEL_CHARS + 1], other[LABEL_CHARS + 1];
 
-	text_to_ascii(own, sizeof(own), montage->channels[index].label);
+	name_to_ascii(own, sizeof(own), montage->channels[index].label);
 	for (int i = 0; i < index; i++) {
-		text_to_ascii(other, sizeof(other), montage->channels[i].label);
+		name_to_ascii(other, sizeof(other), montage->channels[i].label);
 		if (!strcmp(own, other))
 			return true;
 	}
@@ -54,11 +55,8 @@ static bool label_is_taken(const struct montage *montage, int index)
 
 static int take_label(struct montage *montage, int index, char *label)
 {
-	char ascii[LABEL_CHARS + 2];
-
 	text_copy_trimmed(label, strlen(label) + 1, label);
-	text_to_ascii(ascii, sizeof(ascii), label);
-	if (!*ascii || strlen(ascii) > LABEL_CHARS)
+	if (!label_fits(label))
 		return refuse("--labels: '%s' must have 1 to %d characters", label, LABEL_CHARS);
 
 	snprintf(montage->channels[index].label, LABEL_BYTES, "%s", label);

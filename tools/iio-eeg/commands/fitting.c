@@ -5,6 +5,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "base/ascii.h"
 #include "base/macros.h"
 #include "base/stop.h"
 #include "base/text.h"

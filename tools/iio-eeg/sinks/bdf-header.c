@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/ascii.h"
 #include "base/memory.h"
 #include "base/text.h"
 #include "sinks/bdf-header.h"
@@ -131,9 +132,11 @@ static void describe_signals(const struct bdf_plan *plan, char *header,
 		const struct channel *channel = &description->channels[i];
 		char *origin = format_text("%s%s%s", channel->typed ? channel->type : "",
 					   channel->typed ? BDF_AFTER_TYPE : "", channel->origin);
+		char label[LABEL_CHARS + 1];
 
+		name_to_ascii(label, sizeof(label), channel->label);
 		describe_signal(plan, header, i, &(struct signal){
-			channel->label, origin, "uV", channel->filter, plan->most_uv[i],
+			label, origin, "uV", channel->filter, plan->most_uv[i],
 			plan->most_code[i], plan->signal_bytes });
 		free(origin);
 	}

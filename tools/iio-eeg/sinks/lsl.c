@@ -164,25 +164,15 @@ static void describe(void *info, const struct description *description)
 	liblsl.append_child_value(synchronization, "can_drop_samples", "true");
 }
 
-/* FNV-1a */
-static uint32_t add_to_hash(uint32_t hash, const char *text)
-{
-	do
-		hash = (hash ^ (unsigned char)*text) * 16777619;
-	while (*text++);
-
-	return hash;
-}
-
 /* An inlet reconnects to a stream with its source ID, and goes on as if nothing had changed. */
 static char *make_source_id(const struct description *description)
 {
-	uint32_t hash = 2166136261;
+	uint32_t hash = TEXT_HASH_START;
 
 	for (int i = 0; i < description->count; i++) {
-		hash = add_to_hash(hash, description->channels[i].label);
-		hash = add_to_hash(hash, description->channels[i].type);
-		hash = add_to_hash(hash, description->channels[i].origin);
+		hash = text_hash(hash, description->channels[i].label);
+		hash = text_hash(hash, description->channels[i].type);
+		hash = text_hash(hash, description->channels[i].origin);
 	}
 
 	return format_text("iio-eeg/%s/%gSPS/%dch-%08x", description->origin, description->rate,

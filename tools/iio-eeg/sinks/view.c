@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/ascii.h"
 #include "base/macros.h"
 #include "base/memory.h"
 #include "base/text.h"

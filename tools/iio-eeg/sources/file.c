@@ -12,6 +12,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/ascii.h"
 #include "base/bdf-format.h"
 #include "base/memory.h"
 #include "base/message.h"

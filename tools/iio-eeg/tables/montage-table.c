@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/ascii.h"
 #include "base/memory.h"
 #include "base/message.h"
 #include "base/text.h"
@@ -10,6 +11,7 @@
 #include "tables/table.h"
 
 #define MOST_NUMBER	9999
+#define GREEK_LEAD_BYTE	0xce
 #define TIMES_SIGN	"\xc3\x97"
 
 enum { CHANNEL, NAME, TYPE, GAIN, BIAS };
@@ -42,6 +44,15 @@ static const char *find_word(const char *const *words, const char *word)
 const char *channel_type_named(const char *name)
 {
 	return find_word(types, strcasecmp(name, "EKG") ? name : "ECG");
+}
+
+bool label_fits(const char *label)
+{
+	char ascii[LABEL_CHARS + 1];
+	bool is_spelt = text_to_ascii(ascii, sizeof(ascii), label);
+
+	return *ascii && strlen(label) < LABEL_BYTES &&
+	       (is_spelt || text_characters(label) <= LABEL_CHARS);
 }
 
 /* BIDS's own way of leaving a cell blank counts too. */
@@ -97,28 +108,38 @@ static int read_channel(const struct montage_table *table, const struct table_ro
 	return 0;
 }
 
+/* In UTF-8, Greek is the first script after Latin and its accents. */
+static bool is_latin(const char *name)
+{
+	while (*name && (unsigned char)*name < GREEK_LEAD_BYTE)
+		name++;
+
+	return !*name;
+}
+
 /* Names must stay apart in a BDF header, which has only ASCII. */
 static int read_name(const struct montage_table *table, const struct table_row *row, char *name)
 {
 	const char *text = cell(row, NAME);
-	char ascii[LABEL_BYTES], other[LABEL_BYTES];
+	char ascii[LABEL_CHARS + 1], other[LABEL_CHARS + 1];
 
 	text_copy(name, LABEL_BYTES, text);
-	text_to_ascii(ascii, sizeof(ascii), name);
-	if (strlen(ascii) > LABEL_CHARS)
+	name_to_ascii(ascii, sizeof(ascii), name);
+	if (*name && !label_fits(name))
 		return table_fail(row, "the name '%s' is longer than %d characters", name,
 				  LABEL_CHARS);
 	if (strcmp(name, text) != 0)
 		return table_fail(row, "the name '%s' has a line break or another control", name);
 
 	for (int i = 0; *name && i < table->count; i++) {
-		text_to_ascii(other, sizeof(other), table->rows[i].name);
+		name_to_ascii(other, sizeof(other), table->rows[i].name);
 		if (!strcasecmp(ascii, other))
 			return table_fail(row, "the name '%s' is like that on line %d", name,
 					  table->rows[i].line);
 	}
 
-	if (strchr(ascii, '_') && !strchr(name, '_'))
+	/* That letters lose their accents surprises nobody. */
+	if (!is_latin(name))
 		table_fail(row, "in a BDF, the name '%s' becomes '%s'", name, ascii);
 	return 0;
 }

@@ -29,6 +29,8 @@ struct montage_table {
 int montage_table_read(struct montage_table *table, const char *path);
 /* Returns NULL if that channel is not listed, or there is no table. */
 const struct montage_row *montage_table_find(const struct montage_table *table, int channel);
+/* Whether clean text has 1 to LABEL_CHARS characters */
+bool label_fits(const char *label);
 /* BIDS's spelling of a channel's type, or NULL if it has none such */
 const char *channel_type_named(const char *name);
 

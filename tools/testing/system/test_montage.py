@@ -130,11 +130,20 @@ def test_what_is_ambiguous_names_its_line(replay, tmp_path, table, words):
 @pytest.mark.parametrize("table, words", [
     (b"channel,gian\n0,6", "line 1: the column 'gian' is not used"),
     (b"channel,name\n0,S\xfcd", "line 2: read as 'Süd'"),
-    ("channel,name\n0,Лоб".encode(), "line 2: in a BDF, the name 'Лоб' becomes '___'"),
+    ("channel,name\n0,Лоб".encode(), "line 2: in a BDF, the name 'Лоб' becomes 'Lob'"),
     (b"channel\n1\n2\n3", "line 2: channels count from 0")])
 def test_what_may_be_a_slip_is_told(replay, table, words):
     result = replay(table)
     assert result.returncode == 0 and words in result.stderr
+
+
+def test_names_in_other_scripts_stay_distinct(replay, tmp_path):
+    names = ["ЭКГ", "ЭОГ", "心电", "眼电", "额" * 15 + "甲", "额" * 15 + "乙",
+             "щ" * 9, "Łódź"]
+    table = "channel,name\n" + "".join(f"{n},{name}\n" for n, name in enumerate(names))
+    assert replay(table.encode()).returncode == 0
+    labels = Recording(tmp_path / "out.bdf").raw.ch_names
+    assert len(set(labels)) == 9 and labels[0].endswith("KG") and labels[7] == "Lodz"
 
 
 def test_an_endless_file_is_refused(replay):
