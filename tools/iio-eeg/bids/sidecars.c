@@ -77,6 +77,8 @@ static int count_of(const struct description *description, const char *type)
 
 static const char *reference_of(const struct description *description)
 {
+	if (description->reference_name && *description->reference_name)
+		return description->reference_name;
 	if (!strcmp(description->reference, "srb1"))
 		return "One electrode, on SRB1";
 	if (!strcmp(description->reference, "srb2"))
@@ -119,6 +121,8 @@ static int write_recording(const struct run *run, const char *path)
 				    "MiscChannelCount", count_of(description, "MISC"),
 				    "TriggerChannelCount", count_of(description, "TRIG") + 1);
 
+	if (description->bias_name && *description->bias_name)
+		json_object_set_new(sidecar, "EEGGround", json_string(description->bias_name));
 	if (run->file_samples > 0)
 		json_object_set_new(sidecar, "RecordingDuration",
 				    json_real((double)run->file_samples / description->rate));

@@ -101,13 +101,62 @@ static int sense_electrodes(const struct montage *montage, const struct device *
 	return 0;
 }
 
-int montage_set_reference(const struct montage *montage, const char *reference)
+/* SRB1 takes the place of every negative input of a device, and SRB2 is for each to choose. */
+static int follow_references(const struct montage *montage, const struct montage_table *table)
 {
-	if (!reference)
-		return 0;
+	const struct device *on_srb1 = NULL;
 
-	return change_devices(montage, "srb1", strcmp(reference, "srb1") ? "0" : "1") ?:
-	       change_channels(montage, "srb2", strcmp(reference, "srb2") ? "0" : "1");
+	for (int i = 0; i < montage->count; i++) {
+		const struct channel *channel = &montage->channels[i];
+		const struct montage_row *row = montage_table_find(table, channel->number);
+		const struct device *device = channel->device;
+
+		if (!row || !row->reference || !device_has(device, WHOLE_DEVICE, "srb1"))
+			continue;
+		if (!strcmp(row->reference, "srb1"))
+			on_srb1 = device;
+
+		if (change_setting(device, WHOLE_DEVICE, "srb1", device == on_srb1 ? "1" : "0") ||
+		    change_setting(device, channel->input, "srb2",
+				   strcmp(row->reference, "srb2") ? "0" : "1"))
+			return -1;
+	}
+
+	return 0;
+}
+
+/* A chain's chips share their settings too. */
+static void warn_of_references(const struct montage *montage, const struct montage_table *table)
+{
+	for (int i = 0; i < montage->count; i++) {
+		const struct channel *channel = &montage->channels[i];
+		const struct montage_row *row = montage_table_find(table, channel->number);
+		const char *actual;
+
+		if (!row || !row->reference)
+			continue;
+
+		actual = !montage_has_electrode(channel, true) ? "srb1" :
+			 !montage_has_electrode(channel, false) ? "srb2" : "differential";
+		if (strcmp(actual, row->reference) != 0)
+			tell("%s, line %d: %s is %s, not %s: the chip cannot set it apart",
+			     table->path, row->line, channel->label, actual, row->reference);
+	}
+}
+
+int montage_set_reference(const struct montage *montage, const struct setup *setup)
+{
+	const char *reference = setup->reference;
+
+	if (reference)
+		return change_devices(montage, "srb1", strcmp(reference, "srb1") ? "0" : "1") ?:
+		       change_channels(montage, "srb2", strcmp(reference, "srb2") ? "0" : "1");
+
+	if (follow_references(montage, setup->table))
+		return -1;
+
+	warn_of_references(montage, setup->table);
+	return 0;
 }
 
 /* Of the channels in use, leaves those that the table wants sensed. */
@@ -318,7 +367,7 @@ int montage_configure(struct montage *montage, const struct setup *setup)
 	    (setup->rate && change_devices(montage, "sampling_frequency", rate)) ||
 	    (setup->verify && set_verify(montage)) ||
 	    set_gains(montage, setup) ||
-	    montage_set_reference(montage, setup->reference) ||
+	    montage_set_reference(montage, setup) ||
 	    set_bias(montage, setup) ||
 	    (setup->lead_off && set_lead_off(montage, setup)) ||
 	    (setup->signal && set_signal(montage, setup->signal)))

@@ -26,7 +26,7 @@ struct montage {
 int montage_select(struct montage *montage, const struct setup *setup);
 /* That for a board, whose devices it claims */
 int montage_choose(struct montage *montage, struct board *board, const struct setup *setup);
-int montage_set_reference(const struct montage *montage, const char *reference);
+int montage_set_reference(const struct montage *montage, const struct setup *setup);
 int montage_give_way_back(const struct montage *montage);
 int montage_configure(struct montage *montage, const struct setup *setup);
 int montage_read_scales(struct montage *montage);

@@ -12,6 +12,8 @@
 #include "board/montage.h"
 #include "tables/montage-table.h"
 
+#define USE_PINS	"To count from 1, call that column 'pin'"
+
 static int parse_channels(const char *list, bool *chosen, int total)
 {
 	for (char *at = (char *)list; isdigit((unsigned char)*at); at++) {
@@ -102,23 +104,58 @@ static void settle_label(struct montage *montage, int index)
 
 static int choose_listed(const struct montage_table *table, bool *chosen, int total)
 {
-	int highest = 0;
-
 	for (int i = 0; i < table->count; i++) {
 		const struct montage_row *row = &table->rows[i];
+		int first = table->by_pin;
 
 		if (row->channel >= total)
-			return fail("%s, line %d: there is no channel %d; they count from 0 to %d",
-				    table->path, row->line, row->channel, total - 1);
+			return fail("%s, line %d: there is no %s %d; they count from %d to %d%s",
+				    table->path, row->line, first ? "pin" : "channel",
+				    row->channel + first, first, total - 1 + first,
+				    first || montage_table_find(table, 0) ? "" : ". " USE_PINS);
 		chosen[row->channel] = true;
-		highest = MAX(highest, row->channel);
 	}
 
-	/* That is how a board's pins are numbered. */
-	if (!chosen[0] && highest == table->count)
-		tell("%s, line %d: channels count from 0, so channel 1 is the second input",
-		     table->path, montage_table_find(table, 1)->line);
+	return 0;
+}
 
+/* Whether it would fit the channels in use, or all that there are, only if it did */
+static bool counts_from_one(const struct montage_table *table, const bool *chosen, int total)
+{
+	bool fits = true;
+
+	for (int i = 0; i < total; i++)
+		fits &= chosen[i] == !!montage_table_find(table, i + 1);
+
+	return fits || (montage_table_find(table, total) && !montage_table_find(table, total + 1));
+}
+
+/* Boards count their pins from 1, and so do people. */
+static int check_counting(const struct montage_table *table, const bool *chosen, int total)
+{
+	char *pins;
+	size_t bytes;
+	FILE *out;
+
+	if (!table || table->by_pin || montage_table_find(table, 0))
+		return 0;
+	if (counts_from_one(table, chosen, total))
+		return fail("%s counts from 1, and channels count from 0. " USE_PINS, table->path);
+
+	out = open_text(&pins, &bytes);
+	for (const struct montage_row *row = table->rows; row < table->rows + table->count; row++) {
+		if (*row->name)
+			fprintf(out, "%s", row->name);
+		else
+			fprintf(out, "channel %d", row->channel);
+		fprintf(out, " is on pin %d%s", row->channel + 1,
+			row + 1 < table->rows + table->count ? ", " : "");
+	}
+	fclose(out);
+
+	tell("%s, line %d: channels count from 0, so %s. " USE_PINS, table->path, table->rows->line,
+	     pins);
+	free(pins);
 	return 0;
 }
 
@@ -138,11 +175,13 @@ static int apply_row(struct montage *montage, int index, const struct setup *set
 	}
 
 	memcpy(channel->label, row->name, LABEL_BYTES);
-	if (label_is_taken(montage, index))
-		return fail("%s, line %d: the name '%s' is another channel's, or is reserved",
-			    setup->table->path, row->line, row->name);
+	if (!label_is_taken(montage, index))
+		return 0;
 
-	return 0;
+	tell("%s, line %d: the name '%s' is another channel's, or is reserved",
+	     setup->table->path, row->line, row->name);
+	settle_label(montage, index);
+	return setup->table->names_give_way ? 0 : -1;
 }
 
 int montage_select(struct montage *montage, const struct setup *setup)
@@ -155,9 +194,11 @@ int montage_select(struct montage *montage, const struct setup *setup)
 	else if (setup->channels ? parse_channels(setup->channels, chosen, offered) :
 				     choose_listed(setup->table, chosen, offered))
 		return -1;
+	if (check_counting(setup->table, chosen, offered))
+		return -1;
 
 	if (!montage->board && setup->table && setup->table->sets_chip)
-		tell("%s: gains and bias are for a board, and do nothing to a file",
+		tell("%s: gains, bias and references are for a board, and do nothing to a file",
 		     setup->table->path);
 
 	montage->count = 0;

@@ -18,6 +18,7 @@
 #include "sinks/brainflow.h"
 #include "sources/file.h"
 #include "sources/live.h"
+#include "tables/montage-table.h"
 
 static struct montage montage;
 static struct description description;
@@ -168,6 +169,10 @@ int command_acquire(struct board *board, const struct options *given)
 	ret = listen_for_markers(&listeners, options);
 	if (!ret)
 		ret = board ? start_board(board, options) : start_file(options);
+	if (!ret && options->setup.table) {
+		description.reference_name = options->setup.table->reference_name;
+		description.bias_name = options->setup.table->bias_name;
+	}
 	if (!ret) {
 		describe_rate(&description, &montage, &options->setup);
 		describe_occasion(&description, &options->occasion);

@@ -395,5 +395,5 @@ int electrodes_prepare(struct electrodes *electrodes, struct board *board,
 		if (prepare(montage->devices[i]))
 			return -1;
 
-	return montage_set_reference(montage, options->setup.reference);
+	return montage_set_reference(montage, &options->setup);
 }

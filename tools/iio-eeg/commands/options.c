@@ -74,7 +74,7 @@ static const struct known_option {
 	OPTION("labels", "LIST", TEXT, setup.labels, FOR_STREAMS | FOR(IMPEDANCE),
 	       "Such as Fp1,Fp2; \\, is a comma in a label"),
 	OPTION("montage", "FILE", TEXT, montage, FOR_STREAMS | FOR(IMPEDANCE),
-	       "A table of channel, name, type, gain and bias"),
+	       "A table of pin, name, type, gain, bias and reference"),
 	OPTION("reference", "srb1|srb2|differential", CHOICE, setup.reference,
 	       FOR_STREAMS | FOR(IMPEDANCE), "Where the reference electrode is"),
 	OPTION("polarity", "electrode|chip", CHOICE, setup.polarity, FOR_STREAMS,

@@ -66,6 +66,9 @@ struct description {
 	/* "srb1", "srb2", "differential" or "mixed", and "on" or "off"; empty if unknown */
 	char reference[16];
 	char bias[8];
+	/* Where those two electrodes are, such as "A1"; NULL or empty if unknown */
+	const char *reference_name;
+	const char *bias_name;
 	bool lead_off;
 	/* From --subject, and "Recording of task rest" or the like; either may be empty */
 	char subject[SUBJECT_BYTES];

@@ -14,9 +14,18 @@
 #define GREEK_LEAD_BYTE	0xce
 #define TIMES_SIGN	"\xc3\x97"
 
-enum { CHANNEL, NAME, TYPE, GAIN, BIAS };
+enum { CHANNEL, PIN, NAME, TYPE, GAIN, BIAS, LABEL, ELECTRODE, REFERENCE };
 
-static const char *const columns[] = { "channel", "name", "type", "gain", "bias", NULL };
+static const struct table_columns columns = {
+	.names = (const char *const []){
+		"channel", "pin", "name", "type", "gain", "bias", "label", "electrode",
+		"reference", NULL
+	},
+	.keys = PIN + 1,
+	.unique = LABEL,
+};
+
+static const char *const references[] = { "srb1", "srb2", "differential", NULL };
 
 /* Those that BIDS allows in an EEG recording, and that an analogue input can be */
 static const char *const types[] = {
@@ -91,19 +100,35 @@ static const char *skip_times_sign(const char *text)
 	return text + strspn(text, " ");
 }
 
+/* As boards print it: 1, IN1, N1P or CH1 */
+static bool read_pin(const char *text, int *channel)
+{
+	const char *rest = read_whole(text + strspn(text, "CHINchin "), channel);
+
+	return rest && strspn(rest, "PNpn") == strlen(rest) && (*channel)-- > 0;
+}
+
 static int read_channel(const struct montage_table *table, const struct table_row *row,
 			int *channel)
 {
-	const char *rest = read_whole(cell(row, CHANNEL), channel);
 	const struct montage_row *twin;
+	const char *rest;
 
-	if (!rest || *rest || *channel >= MAX_CHANNELS)
-		return table_fail(row, "the channel '%s' is not a number from 0 to %d",
-				  row->cells[CHANNEL], MAX_CHANNELS - 1);
+	if (table->by_pin) {
+		if (!read_pin(cell(row, PIN), channel) || *channel >= MAX_CHANNELS)
+			return table_fail(row, "the pin '%s' is not a number from 1 to %d",
+					  row->cells[PIN], MAX_CHANNELS);
+	} else {
+		rest = read_whole(cell(row, CHANNEL), channel);
+		if (!rest || *rest || *channel >= MAX_CHANNELS)
+			return table_fail(row, "the channel '%s' is not a number from 0 to %d",
+					  row->cells[CHANNEL], MAX_CHANNELS - 1);
+	}
 
 	twin = montage_table_find(table, *channel);
 	if (twin)
-		return table_fail(row, "channel %d is on line %d too", *channel, twin->line);
+		return table_fail(row, "%s %d is on line %d too", columns.names[table->by_pin],
+				  *channel + table->by_pin, twin->line);
 
 	return 0;
 }
@@ -117,10 +142,15 @@ static bool is_latin(const char *name)
 	return !*name;
 }
 
+static const char *name_cell(const struct table_row *row)
+{
+	return cell(row, row->cells[NAME] ? NAME : row->cells[LABEL] ? LABEL : ELECTRODE);
+}
+
 /* Names must stay apart in a BDF header, which has only ASCII. */
 static int read_name(const struct montage_table *table, const struct table_row *row, char *name)
 {
-	const char *text = cell(row, NAME);
+	const char *text = name_cell(row);
 	char ascii[LABEL_CHARS + 1], other[LABEL_CHARS + 1];
 
 	text_copy(name, LABEL_BYTES, text);
@@ -185,28 +215,58 @@ static int read_bias(const struct table_row *row, bool *bias)
 	return 0;
 }
 
+/* Other programs' tables have electrodes in such a column, so that is no error. */
+static const char *read_reference(const struct table_row *row)
+{
+	const char *text = cell(row, REFERENCE), *reference = find_word(references, text);
+
+	if (*text && !reference)
+		table_fail(row, "the reference '%s' is not used: give srb1, srb2 or differential",
+			   text);
+
+	return reference;
+}
+
 static int take_row(const struct table_row *row, void *data)
 {
 	struct montage_table *table = data;
 	struct montage_row taken = { .line = row->line };
+	const char *key;
 
-	if (read_channel(table, row, &taken.channel) || read_name(table, row, taken.name) ||
-	    read_type(row, &taken.type) || read_gain(row, &taken.gain) ||
+	table->by_pin = !row->cells[CHANNEL];
+	table->names_give_way = !row->cells[NAME];
+	key = cell(row, table->by_pin ? PIN : CHANNEL);
+	if (!strcasecmp(key, "ref") || !strcasecmp(key, "bias")) {
+		text_copy(strcasecmp(key, "ref") ? table->bias_name : table->reference_name,
+			  LABEL_BYTES, name_cell(row));
+		return 0;
+	}
+
+	if (read_channel(table, row, &taken.channel))
+		return -1;
+	if (read_name(table, row, taken.name)) {
+		if (!table->names_give_way)
+			return -1;
+		*taken.name = '\0';
+	}
+	if (read_type(row, &taken.type) || read_gain(row, &taken.gain) ||
 	    read_bias(row, &taken.bias))
 		return -1;
+
+	taken.reference = read_reference(row);
 
 	/* There is room, as no channel comes twice. */
 	table->rows[table->count++] = taken;
 	table->has_bias = row->cells[BIAS];
 	table->any_bias |= taken.bias;
-	table->sets_chip |= taken.bias || taken.gain;
+	table->sets_chip |= taken.bias || taken.gain || taken.reference;
 	return 0;
 }
 
 int montage_table_read(struct montage_table *table, const char *path)
 {
 	*table = (struct montage_table){ .path = path };
-	if (table_read(path, columns, take_row, table))
+	if (table_read(path, &columns, take_row, table))
 		return -1;
 
 	return table->count ? 0 : fail("%s lists no channel below its header", path);

@@ -13,16 +13,25 @@ struct montage_row {
 	const char *type;
 	double gain;
 	bool bias;
+	/* "srb1", "srb2" or "differential" */
+	const char *reference;
 };
 
 struct montage_table {
 	const char *path;
 	struct montage_row rows[MAX_CHANNELS];
 	int count;
+	/* It counts from 1; the rows do not. */
+	bool by_pin;
+	/* They are from another column than "name", so one that will not do is passed over. */
+	bool names_give_way;
+	/* Of those two electrodes */
+	char reference_name[LABEL_BYTES];
+	char bias_name[LABEL_BYTES];
 	/* Whether it has that column, and whether any channel is to be sensed */
 	bool has_bias;
 	bool any_bias;
-	/* It has that, or a gain. */
+	/* It has that, a gain or a reference. */
 	bool sets_chip;
 };
 

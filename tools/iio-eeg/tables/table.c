@@ -131,22 +131,22 @@ static const char *split(struct cells *cells, const char *text, char separator, 
 	return sound ? text : NULL;
 }
 
-static int column_of(const char *const *columns, const char *name)
+static int column_of(const struct table_columns *columns, const char *name)
 {
 	/* As in "# channel", from programs that make a comment of the header */
 	name += strspn(name, "# ");
-	for (int i = 0; columns[i]; i++)
-		if (!strcasecmp(name, columns[i]))
+	for (int i = 0; columns->names[i]; i++)
+		if (!strcasecmp(name, columns->names[i]))
 			return i;
 
 	return -1;
 }
 
 /* Fills in the rest of @header, for its start and separator. */
-static void try_header(struct header *header, const char *const *columns)
+static void try_header(struct header *header, const struct table_columns *columns)
 {
 	struct cells cells;
-	bool sound = split(&cells, header->start, header->separator, 1);
+	bool sound = split(&cells, header->start, header->separator, 1), has_key = false;
 
 	memset(header->places, -1, sizeof(header->places));
 	for (int i = 0; sound && i < MIN(cells.count, MOST_CELLS); i++) {
@@ -155,11 +155,12 @@ static void try_header(struct header *header, const char *const *columns)
 		if (column >= 0 && header->places[column] < 0) {
 			header->places[column] = i;
 			header->known++;
+			has_key |= column < columns->keys;
 		}
 	}
 
 	header->count = cells.count;
-	if (header->places[0] < 0 || cells.count > MOST_CELLS)
+	if (!has_key || cells.count > MOST_CELLS)
 		header->known = 0;
 	free_cells(&cells);
 }
@@ -173,7 +174,7 @@ static bool is_better(const struct header *header, const struct header *best)
 	return header->known > best->known;
 }
 
-static struct header find_header(const char *text, const char *const *columns)
+static struct header find_header(const char *text, const struct table_columns *columns)
 {
 	struct header best = { 0 };
 
@@ -198,15 +199,18 @@ static struct header find_header(const char *text, const char *const *columns)
 }
 
 static int check_header(const struct table_row *row, const struct header *header,
-			const struct cells *cells, const char *const *columns)
+			const struct cells *cells, const struct table_columns *columns)
 {
 	for (int i = 0; i < cells->count; i++) {
 		int column = column_of(columns, cell(cells, i));
 
-		if (column >= 0 && header->places[column] != i)
-			return table_fail(row, "there are two columns '%s'", columns[column]);
-		if (column < 0 && *cell(cells, i))
-			table_fail(row, "the column '%s' is not used", cell(cells, i));
+		if (!*cell(cells, i) || (column >= 0 && header->places[column] == i))
+			continue;
+		if (column >= 0 && column < columns->unique)
+			return table_fail(row, "there are two columns '%s'",
+					  columns->names[column]);
+
+		table_fail(row, "the column '%s' is not used", cell(cells, i));
 	}
 
 	return 0;
@@ -243,7 +247,7 @@ static bool is_comment(const char *line)
 	return *line == '#' && strchr("# \t\n", line[1]);
 }
 
-int table_read(const char *path, const char *const *columns,
+int table_read(const char *path, const struct table_columns *columns,
 	       int (*take)(const struct table_row *row, void *data), void *data)
 {
 	struct table_row row = { .path = path };
@@ -257,7 +261,7 @@ int table_read(const char *path, const char *const *columns,
 
 	header = find_header(text, columns);
 	if (!header.known)
-		ret = fail("%s has no header: no line has a cell '%s'", path, columns[0]);
+		ret = fail("%s has no header: no line has a cell '%s'", path, *columns->names);
 
 	row.line = header.line;
 	for (const char *at = header.start, *next; !ret && at && *at; at = next) {

@@ -5,7 +5,7 @@
 
 #include "base/macros.h"
 
-#define TABLE_MOST_COLUMNS	8
+#define TABLE_MOST_COLUMNS	9
 
 struct table_row {
 	const char *path;
@@ -14,11 +14,16 @@ struct table_row {
 	const char *cells[TABLE_MOST_COLUMNS];
 };
 
-/*
- * Calls @take for each row below the header that is neither blank nor a comment.
- * @columns ends with NULL. Its first is the one that a header must have.
- */
-int table_read(const char *path, const char *const *columns,
+struct table_columns {
+	/* Ends with NULL. A header must have one of the first @keys. */
+	const char *const *names;
+	int keys;
+	/* Those from this one on may come twice, and the first is taken. */
+	int unique;
+};
+
+/* Calls @take for each row below the header that is neither blank nor a comment. */
+int table_read(const char *path, const struct table_columns *columns,
 	       int (*take)(const struct table_row *row, void *data), void *data);
 /* Says what is wrong, and where; returns -1. */
 __printf(2, 3) int table_fail(const struct table_row *row, const char *format, ...);

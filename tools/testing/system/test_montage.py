@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """--montage: tables as spreadsheets save them, and what they do to the board."""
 
+import json
 import random
 
 import numpy as np
@@ -29,6 +30,8 @@ FORMS = {
               + TABLE.replace("\n", "\n,,,,\n\n") + "# the end").encode(),
     "reordered": ("|BIAS|Notes|Gain|Channel|Type|Name|\n||\"two\nlines\"|6x|5.0|ekg|Herz links|\n"
                   "|0||×12|2.0E+00|eog|\u00a0Süd |\n|X||x24|0|Eeg|Fp1|").encode(),
+    "pins": ("Pin,Electrode,type,gain,bias\nN1P,Fp1,EEG,24,yes\nIN3,Süd,EOG,12,no\n"
+             "6,Herz links,ECG,6,no\nref,A1\n").encode(),
     "lined up": ('channel  name  type  gain  bias\n0  Fp1  EEG  24  1\n  2 Süd EOG 12 0\n'
                  '5  "Herz links"  ECG  6  off\n').encode(),
 }
@@ -87,10 +90,10 @@ def replay(tmp_path):
     """Eight channels from a file, through a table."""
     write_bdf(tmp_path / "in.bdf", np.zeros((250, 8), int), 250)
 
-    def through(table, path=tmp_path / "table"):
+    def through(table, *options, path=tmp_path / "table"):
         (tmp_path / "table").write_bytes(table)
         return run("record", tmp_path / "out.bdf", "--force", "--input", tmp_path / "in.bdf",
-                   "--montage", path)
+                   "--montage", path, *options)
     return through
 
 
@@ -120,6 +123,7 @@ def test_types_outlast_a_replay(replay, tmp_path):
     (b"channel,gain\n0,high", "line 2: the gain 'high'"),
     (b"channel,bias\n0,maybe", "line 2: the bias 'maybe'"),
     (b"channel\n1\n8", "line 3: there is no channel 8"),
+    (b"pin\n0", "line 2: the pin '0'"), (b"pin\n9", "line 2: there is no pin 9"),
     pytest.param(b"channel\n0" + b"\n" * 2**20, "limit is 1 MiB", id="large")])
 def test_what_is_ambiguous_names_its_line(replay, tmp_path, table, words):
     result = replay(table)
@@ -131,10 +135,47 @@ def test_what_is_ambiguous_names_its_line(replay, tmp_path, table, words):
     (b"channel,gian\n0,6", "line 1: the column 'gian' is not used"),
     (b"channel,name\n0,S\xfcd", "line 2: read as 'Süd'"),
     ("channel,name\n0,Лоб".encode(), "line 2: in a BDF, the name 'Лоб' becomes 'Lob'"),
-    (b"channel\n1\n2\n3", "line 2: channels count from 0")])
+    (b"channel\n1\n2\n3", "line 2: channels count from 0"),
+    (b"channel,name\n1,Fp1\n4,C4", "Fp1 is on pin 2, C4 is on pin 5"),
+    (b"channel,label,label\n0,a,b", "line 1: the column 'label' is not used"),
+    (b"channel,label\n0,a\n1,a", "line 3: the name 'a'"),
+    (b"channel,electrode\n0,Status", "line 2: the name 'Status'"),
+    (b"channel,reference\n0,A1", "line 2: the reference 'A1' is not used")])
 def test_what_may_be_a_slip_is_told(replay, table, words):
     result = replay(table)
     assert result.returncode == 0 and words in result.stderr
+
+
+@pytest.mark.parametrize("listed, channels", [(range(1, 9), "0-7"), (range(1, 5), "0-3"),
+                                              ([2, 8], "1-2")])
+def test_table_that_counts_from_one_is_refused(replay, listed, channels):
+    table = "channel,name\n" + "".join(f"{number},C{number}\n" for number in listed)
+    result = replay(table.encode(), "--channels", channels)
+    assert result.returncode == 1 and "counts from 1" in result.stderr
+    assert replay(table.replace("channel", "pin").encode(), "--channels", channels).returncode == 0
+
+
+def test_other_columns_give_way_to_channel_and_name(replay, tmp_path):
+    assert not replay(b"pin,channel,label,name\n9,0,a,Fp1\nx,1,b,").returncode
+    assert Recording(tmp_path / "out.bdf").raw.ch_names == ["Fp1", "E1", "Status"]
+
+
+def test_reference_and_bias_electrodes_are_named_in_bids(replay, tmp_path):
+    replay(b"channel,label\n0,Cz\nREF,A1\nbias,Fpz", "--bids", tmp_path, "--subject", "1",
+           "--task", "t")
+    sidecar = json.loads(next(tmp_path.rglob("*_eeg.json")).read_text())
+    assert (sidecar["EEGReference"], sidecar["EEGGround"]) == ("A1", "Fpz")
+
+
+@pytest.mark.parametrize("references, pins, said", [
+    (["srb2", "differential"], ["IN1N - SRB2", "IN2P - IN2N"], ""),
+    (["differential", "SRB1"], ["IN1P - SRB1", "IN2P - SRB1"], "line 2: ch0 is srb1, not diff")])
+def test_reference_of_each_channel(ads1299, tmp_path, references, pins, said):
+    ads1299.guest.write("/tmp/table", "pin,reference\n1,{}\n2,{}".format(*references))
+    text = ads1299.run(f"{RECORD} </dev/null")
+    assert said in text and bool(said) == bool(text)
+    assert [field.split(",")[0]
+            for field in Recording.fetch(ads1299, tmp_path).header("transducer")[:2]] == pins
 
 
 def test_names_in_other_scripts_stay_distinct(replay, tmp_path):
@@ -147,7 +188,7 @@ def test_names_in_other_scripts_stay_distinct(replay, tmp_path):
 
 
 def test_an_endless_file_is_refused(replay):
-    assert "limit is 1 MiB" in replay(b"", "/dev/zero").stderr
+    assert "limit is 1 MiB" in replay(b"", path="/dev/zero").stderr
 
 
 def test_damaged_tables_do_not_crash(replay):
