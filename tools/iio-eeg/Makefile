@@ -6,7 +6,7 @@ CFLAGS ?= -O2 -g
 
 version := $(shell sed -n '1s/.*(\(.*\)).*/\1/p' ../../debian/changelog)
 flags := -std=gnu11 -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DVERSION='"$(version)"' -pthread
-libraries := -liio -lcsv -ledf -ljansson -lsamplerate -lncursesw -ltinfo -lfftw3f -ldl -lm
+libraries := -liio -lcsv -ljansson -lsamplerate -lncursesw -ltinfo -lfftw3f -ldl -lm
 objects := $(patsubst %.c,$(OUT)/iio-eeg.objects/%.o,$(wildcard *.c */*.c))
 
 $(OUT)/iio-eeg: $(objects)

@@ -62,6 +62,17 @@ static inline int bdf_field_bytes(enum bdf_field field)
 	return bytes[field];
 }
 
+/* The last digit of a range that we write: five fit in its field, beside a sign and a point. */
+static inline double bdf_range_unit(double uv)
+{
+	double unit = 1;
+
+	while (uv / unit < 1e4 && unit > 0.0001)
+		unit /= 10;
+
+	return unit;
+}
+
 /* With BDF_FIELDS, the size of the whole header */
 static inline int bdf_field_offset(enum bdf_field field, int signal, int signals)
 {

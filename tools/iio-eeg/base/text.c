@@ -34,6 +34,15 @@ static size_t printable_length(const char *text)
 	return length;
 }
 
+bool text_is_utf8(const char *text)
+{
+	for (; *text; text += printable_length(text) ?: 1)
+		if (*text & 0x80 && !printable_length(text))
+			return false;
+
+	return true;
+}
+
 /* Leaves valid UTF-8, with spaces for controls and '?' for stray bytes. */
 void text_clean(char *text)
 {

@@ -10,6 +10,7 @@
 #define BYTE_ORDER_MARK	"\xef\xbb\xbf"
 #define TEXT_HASH_START	2166136261
 
+bool text_is_utf8(const char *text);
 void text_clean(char *text);
 void text_copy(char *copy, size_t size, const char *text);
 void text_copy_trimmed(char *copy, size_t size, const char *text);

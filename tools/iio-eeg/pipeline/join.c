@@ -28,6 +28,7 @@ int join_next(struct join *join, struct sample *sample)
 	int32_t *codes = sample->codes;
 	int64_t time_ns = 0;
 	int chips = 0;
+	int most_chips = join->description->replayed ? CHIPS_IN_A_FILE : CHIPS_WITH_GPIOS;
 
 	if (join->description->exact)
 		time_ns = join->first_ns +
@@ -51,7 +52,7 @@ int join_next(struct join *join, struct sample *sample)
 		memcpy(codes, frame->codes, source->codes * sizeof(*codes));
 		codes += source->codes;
 		sample->missing |= frame->missing << i;
-		for (int chip = 0; chip < source->chips && chips < CHIPS_WITH_GPIOS; chip++)
+		for (int chip = 0; chip < source->chips && chips < most_chips; chip++)
 			sample->gpios |= (frame->status[chip] & STATUS_GPIOS) << 4 * chips++;
 	}
 

@@ -12,7 +12,7 @@ struct sample {
 	int64_t time_ns;
 	/* A bit for each member whose codes were lost, and are only filled in */
 	uint32_t missing;
-	/* Four bits for each of the first four chips */
+	/* Four bits for each of the first four chips, or a file's trigger */
 	uint32_t gpios;
 	/* One for each channel */
 	int32_t codes[];

@@ -10,6 +10,8 @@
 
 #define INPUTS_PER_CHIP		8
 #define CHIPS_WITH_GPIOS	4
+/* A file's triggers go as GPIO levels too, and have a bit more. */
+#define CHIPS_IN_A_FILE		5
 /* A file may have more than a device. */
 #define MAX_STATUS_WORDS	(MAX_CHANNELS / INPUTS_PER_CHIP)
 

@@ -68,11 +68,8 @@ static void plan_duration(struct bdf_plan *plan, double rate)
 /* The physical limit has few digits, so the digital one is fitted to it. */
 static void plan_range(struct bdf_plan *plan, int index, const struct channel *channel)
 {
-	double uv = channel->uv_per_code * (channel->rail + 1.0), unit = 1;
+	double uv = channel->uv_per_code * (channel->rail + 1.0), unit = bdf_range_unit(uv);
 	long code;
-
-	while (uv / unit < 1e4 && unit > 0.0001)
-		unit /= 10;
 
 	plan->most_uv[index] = MIN(floor(uv / unit + 0.000001), pow(10, FIELD_DIGITS) - 1) * unit;
 	code = lround(plan->most_uv[index] / channel->uv_per_code);

@@ -5,6 +5,7 @@
  * they are carried across a change of labels or rate like those of a board.
  */
 
+#include <ctype.h>
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
@@ -20,6 +21,7 @@
 #include "pipeline/notes.h"
 #include "sources/file.h"
 #include "sources/stored.h"
+#include "tables/montage-table.h"
 
 /* A paced replay sleeps no shorter. */
 #define PACE_NS			NS_PER_MS
@@ -116,7 +118,6 @@ static void take_annotation(struct file *file, const struct annotation *annotati
 	}
 
 	if ((stretch && text_after(text, RAILED_NOTE)) ||
-	    !strcmp(text, BDF_FOR_REMARK) || !strcmp(text, BDF_FOR_EVENT) ||
 	    (text_after(text, LEAD_OFF_NOTE) &&
 	     take_electrode(file, strchr(text, ':') + 2, true)) ||
 	    (text_after(text, LEAD_ON_NOTE) && take_electrode(file, strchr(text, ':') + 2, false)))
@@ -168,7 +169,7 @@ static int read_frame(struct file *file, struct frame *frame, int64_t number)
 	gpios = file->chunk[file->source.codes].codes[at];
 	for (int chip = 0; chip < file->source.chips; chip++)
 		frame->status[chip] = file->electrodes[chip] |
-			(chip < CHIPS_WITH_GPIOS ? gpios >> 4 * chip & STATUS_GPIOS : 0);
+			(chip < CHIPS_IN_A_FILE ? gpios >> 4 * chip & STATUS_GPIOS : 0);
 	if (number < file->uncertain_end)
 		frame->status[0] |= STATUS_UNCERTAIN;
 
@@ -208,11 +209,68 @@ static void lay_out(struct file *file, struct montage *montage)
 	}
 
 	file->source.codes = montage->count;
-	file->source.chips = MAX(montage->channels[montage->count - 1].chip + 1, CHIPS_WITH_GPIOS);
+	file->source.chips = MAX(montage->channels[montage->count - 1].chip + 1, CHIPS_IN_A_FILE);
 	file->source.rate = montage->rate;
 	/* Only our own files say so, and those that were resampled to a rate are already flat. */
 	file->source.has_droop = strstr(montage->channels[0].filter, "sinc3");
 	file->chunk = allocate(montage->count + 1, sizeof(*file->chunk));
+}
+
+/* As in "EOG left", "ECG" and "EMG2", unless the file has said */
+static void take_type(struct channel *channel)
+{
+	char *word = format_text("%s", channel->label), *end = word;
+
+	while (isalpha((unsigned char)*end))
+		end++;
+	*end = '\0';
+
+	if (!channel->typed && channel_type_named(word)) {
+		channel->type = channel_type_named(word);
+		channel->typed = true;
+	}
+	free(word);
+}
+
+/* As MNE does, it numbers all that share a label. */
+static void number_twins(struct montage *montage, int first)
+{
+	char label[LABEL_BYTES], stem[LABEL_CHARS + 1], ending[16];
+	int twins = 0, number = 0;
+
+	memcpy(label, montage->channels[first].label, LABEL_BYTES);
+	for (int i = first; i < montage->count; i++)
+		twins += !strcmp(montage->channels[i].label, label);
+
+	for (int i = first; *label && twins > 1 && i < montage->count; i++) {
+		if (strcmp(montage->channels[i].label, label) != 0)
+			continue;
+
+		text_copy(stem, sizeof(stem) - sprintf(ending, "-%d", number++), label);
+		snprintf(montage->channels[i].label, LABEL_BYTES, "%s%s", stem, ending);
+	}
+}
+
+/* What lies outside the recording is cut off, or if all does, comes to its nearer end. */
+static void order_annotations(struct stored *stored)
+{
+	double frames = (double)stored->frames;
+
+	for (int i = 0; i < stored->num_annotations; i++) {
+		struct annotation *annotation = &stored->annotations[i];
+		double onset = fmin(fmax(annotation->onset, 0), frames);
+
+		annotation->length += fmin(annotation->onset - onset, 0);
+		annotation->length = fmin(fmax(annotation->length, 0), frames - onset);
+		annotation->onset = onset;
+	}
+
+	if (stored->num_annotations)
+		qsort(stored->annotations, stored->num_annotations, sizeof(struct annotation),
+		      by_onset);
+	if (stored->num_cut)
+		tell("%s: %d annotations are cut to %d bytes", stored->path, stored->num_cut,
+		     NOTE_BYTES);
 }
 
 static struct stored *open_stored(const char *path, struct montage *montage,
@@ -239,9 +297,13 @@ static struct stored *open_stored(const char *path, struct montage *montage,
 		text_copy(description->part, sizeof(description->part), "X");
 	if (!(fabs(stored->measured_rate / montage->rate - 1) <= RATE_TOLERANCE))
 		stored->measured_rate = 0;
-	if (stored->num_annotations)
-		qsort(stored->annotations, stored->num_annotations, sizeof(struct annotation),
-		      by_onset);
+
+	for (int i = 0; i < montage->count; i++) {
+		take_type(&montage->channels[i]);
+		number_twins(montage, i);
+	}
+
+	order_annotations(stored);
 	return stored;
 }
 

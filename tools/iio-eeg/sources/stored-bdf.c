@@ -1,54 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* A BDF or EDF, ours or another recorder's, through EDFlib. */
+/* A BDF or EDF, ours or another recorder's. */
 
-#include <edflib.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/bdf-format.h"
-#include "base/memory.h"
 #include "base/message.h"
 #include "base/text.h"
-#include "sources/stored.h"
+#include "sources/edf-signal.h"
 #include "tables/montage-table.h"
 
-/* Of a signal's range: what a BDF header can state, in microvolts */
-#define LEAST_RANGE_UV	1
-#define MOST_RANGE_UV	9999999
+/* By which the first record may begin after the header's time */
+#define MOST_LATER_SECONDS	1e6
 
 struct bdf {
 	struct stored stored;
-	struct edf_hdr_struct edf;
-	/* For each channel on offer: its signal, and from its physical values to codes */
-	int signals[MAX_OFFERED];
-	double codes_per_unit[MAX_OFFERED];
-	/* Our own Status signal, or -1 */
-	int status;
+	struct edf edf;
+	/* In a record, of the fastest voltage; and the records that a slower needs at each side */
+	int samples;
+	int margin;
+	int64_t next_frame;
+	/* For each channel on offer; and the triggers, if they have a signal */
+	struct edf_scale scales[MAX_OFFERED];
+	struct edf_scale triggers;
 };
-
-static int explain(const char *path, int verdict)
-{
-	if (verdict == EDFLIB_FILE_IS_DISCONTINUOUS)
-		return fail("%s is discontinuous (BDF+D), and cannot be replayed", path);
-
-	return fail("%s is no whole BDF or EDF. If it was cut off, 'iio-eeg repair' mends it",
-		    path);
-}
-
-/* 0 if it is no voltage */
-static double microvolts_in(const char *field)
-{
-	static const char *const units[] = { "nV", "uV", "mV", "V" };
-	char unit[16];
-
-	text_copy_trimmed(unit, sizeof(unit), field);
-	for (size_t i = 0; i < ARRAY_SIZE(units); i++)
-		if (!strcasecmp(unit, units[i]))
-			return pow(1000, (double)i - 1);
-
-	return 0;
-}
 
 static double number_after(const char *text, const char *key)
 {
@@ -66,168 +42,211 @@ static void copy_word_after(char *word, size_t size, const char *text, const cha
 	word[strcspn(word, " ")] = '\0';
 }
 
-/* Codes stay as they are if zero means zero. Otherwise the range is spread over 24 bits. */
-static bool find_scale(struct channel *channel, const struct edf_param_struct *signal,
-		       double unit_uv)
+/* Our own files begin the transducer with the type. Returns the rest. */
+static const char *take_type(struct channel *channel, const char *transducer)
 {
-	double range_uv = MAX(fabs(signal->phys_min), fabs(signal->phys_max)) * unit_uv;
-	bool symmetric = signal->phys_min == -signal->phys_max &&
-			 signal->dig_min == -signal->dig_max;
-	int32_t most = symmetric ? signal->dig_max : BDF_DIGITAL_MAX;
-
-	channel->uv_per_code = range_uv / most;
-	/* A part of fewer bits has its range end at the power of two that it cannot reach. */
-	channel->rail = most > 1 && !(most & (most - 1)) ? most - 1 : most;
-
-	return range_uv >= LEAST_RANGE_UV && range_uv <= MOST_RANGE_UV;
-}
-
-/* Takes the type from the start of @text, if @mark follows one there. Returns the rest. */
-static const char *take_type(struct channel *channel, const char *text, const char *mark)
-{
-	const char *end = strstr(text, mark);
-	char *name = format_text("%.*s", end ? (int)(end - text) : 0, text);
-	const char *type = channel_type_named(name);
+	char *name = format_text("%.*s", (int)strcspn(transducer, ":"), transducer);
+	const char *type = channel_type_named(name), *rest = transducer + strlen(name);
 
 	free(name);
-	if (!end || !type)
-		return text;
+	if (!type || !*rest)
+		return transducer;
 
 	channel->type = type;
 	channel->typed = true;
-	return end + strlen(mark);
+	return rest + 1;
 }
 
-static void offer_signal(struct bdf *bdf, struct montage *montage, int index)
+static bool is_triggers(const struct edf_signal *signal)
 {
-	const struct edf_param_struct *signal = &bdf->edf.signalparam[index];
+	return !strcasecmp(signal->label, BDF_STATUS) || !strcasecmp(signal->label, "Trigger");
+}
+
+static bool is_voltage(const struct edf_signal *signal)
+{
+	return !signal->is_annotations && !is_triggers(signal) && edf_microvolts(signal);
+}
+
+static void take_triggers(struct bdf *bdf, const struct edf_signal *signal)
+{
+	bdf->triggers.signal = signal;
+	edf_scale_triggers(&bdf->triggers, &bdf->edf);
+	/* Every release has given Status this odd range. */
+	bdf->stored.is_ours = bdf->edf.is_plus && signal->physical_min == -BDF_DIGITAL_MAX &&
+			      signal->digital_min == -BDF_DIGITAL_MAX;
+	bdf->stored.measured_rate = number_after(signal->transducer, BDF_MEASURED_RATE);
+}
+
+/* Returns why it is left out, or NULL. */
+static const char *offer_signal(struct bdf *bdf, struct montage *montage,
+				const struct edf_signal *signal)
+{
 	struct channel *channel = &montage->channels[montage->count];
-	double unit_uv = microvolts_in(signal->physdimension);
+	struct edf_scale *scale = &bdf->scales[montage->count];
+
+	if (!signal->samples)
+		return "it has no samples";
+	if (is_triggers(signal) && bdf->triggers.signal)
+		return "Status has the triggers of the signal before";
+	if (is_triggers(signal)) {
+		take_triggers(bdf, signal);
+		return NULL;
+	}
+	if (!is_voltage(signal))
+		return "it is no voltage";
+	if (montage->count == MAX_OFFERED)
+		return "there are too many signals";
 
 	*channel = (struct channel){ .type = "EEG", .number = montage->count };
-	text_copy_trimmed(channel->label, sizeof(channel->label), signal->label);
+	scale->signal = signal;
+	if (!edf_scale_voltage(scale, channel, &bdf->edf, bdf->samples))
+		return "its range is damaged, or it goes beyond 10 V";
 
-	if (!strcmp(channel->label, BDF_STATUS) && signal->smp_in_file == bdf->stored.frames) {
-		bdf->status = index;
-		bdf->stored.measured_rate = number_after(signal->transducer, BDF_MEASURED_RATE);
-		return;
-	}
-
-	if (!find_scale(channel, signal, unit_uv) ||
-	    (montage->count && signal->smp_in_file != bdf->stored.frames)) {
-		tell("%s is left out: it is no voltage, or has another rate than the first",
-		     channel->label);
-		return;
-	}
-
-	/* Other recorders follow EDF+, where a label such as "EOG left" starts with it. */
-	take_type(channel, channel->label, " ");
-	text_copy_trimmed(channel->origin, sizeof(channel->origin),
-			  take_type(channel, signal->transducer, BDF_AFTER_TYPE));
-	text_copy_trimmed(channel->filter, sizeof(channel->filter), signal->prefilter);
+	memcpy(channel->label, signal->label, LABEL_BYTES);
+	text_copy_trimmed(channel->origin, FIELD_BYTES, take_type(channel, signal->transducer));
+	memcpy(channel->filter, signal->filter, FIELD_BYTES);
 	channel->gain = number_after(channel->origin, "gain ");
 	channel->resampled = strstr(channel->filter, "Resampled");
-
-	bdf->stored.frames = signal->smp_in_file;
-	bdf->signals[montage->count] = index;
-	bdf->codes_per_unit[montage->count++] = unit_uv / channel->uv_per_code;
-	montage->rate = (double)signal->smp_in_datarecord * EDFLIB_TIME_DIMENSION /
-			(double)bdf->edf.datarecord_duration;
-}
-
-static void read_recording(struct bdf *bdf, struct description *description)
-{
-	const struct edf_hdr_struct *edf = &bdf->edf;
-	double fraction = number_after(edf->recording_additional, BDF_FRACTION);
-	struct tm start = {
-		.tm_year = edf->startdate_year - 1900,
-		.tm_mon = edf->startdate_month - 1,
-		.tm_mday = edf->startdate_day,
-		.tm_hour = edf->starttime_hour,
-		.tm_min = edf->starttime_minute,
-		.tm_sec = edf->starttime_second,
-		.tm_isdst = -1,
-	};
-
-	bdf->stored.start_ns = mktime(&start) * NS_PER_SECOND +
-			       edf->starttime_subsecond * (NS_PER_SECOND / EDFLIB_TIME_DIMENSION) +
-			       (fraction > 0 && fraction < 1 ? llround(fraction * 1e9) : 0);
-
-	text_copy_trimmed(description->subject, SUBJECT_BYTES, edf->patientcode);
-	copy_word_after(description->part, sizeof(description->part), edf->equipment, "");
-	copy_word_after(description->reference, sizeof(description->reference),
-			edf->recording_additional, BDF_REFERENCE);
-	copy_word_after(description->bias, sizeof(description->bias), edf->recording_additional,
-			BDF_BIAS);
-}
-
-static void read_annotations(struct bdf *bdf, double rate)
-{
-	double frames = (double)bdf->stored.frames, onset, length;
-	struct edf_annotation_struct found;
-
-	for (int i = 0; !edf_get_annotation(bdf->edf.handle, i, &found); i++) {
-		onset = (double)found.onset * (rate / EDFLIB_TIME_DIMENSION);
-		length = strtod(found.duration, NULL) * rate;
-		stored_annotate(&bdf->stored, MIN(MAX(onset, 0), frames),
-				MIN(MAX(length, 0), frames), found.annotation);
+	if (signal->samples != bdf->samples) {
+		snprintf(channel->filter, FIELD_BYTES, "Resampled from %g Hz; %.44s",
+			 signal->samples / bdf->edf.record_seconds, signal->filter);
+		channel->resampled = true;
+		bdf->margin = MAX(bdf->margin, howmany(INTERPOLATION_RADIUS, signal->samples));
 	}
+
+	montage->count++;
+	return NULL;
+}
+
+static int offer_signals(struct bdf *bdf, struct montage *montage)
+{
+	const struct edf *edf = &bdf->edf;
+	const struct edf_signal *signal, *end = edf->signals + edf->num_signals;
+	const char *reason;
+
+	for (signal = edf->signals; signal < end; signal++)
+		if (is_voltage(signal))
+			bdf->samples = MAX(bdf->samples, signal->samples);
+
+	for (signal = edf->signals; signal < end; signal++) {
+		reason = signal->is_annotations ? NULL : offer_signal(bdf, montage, signal);
+		if (reason)
+			tell("%s, in '%s', is left out: %s", signal->label, signal->unit, reason);
+	}
+
+	if (!montage->count)
+		return fail("%s has no signal in volts", edf->path);
+
+	bdf->stored.frames = edf->records * bdf->samples;
+	montage->rate = bdf->samples / edf->record_seconds;
+	return stored_check_rate(&bdf->stored, montage->rate);
+}
+
+/* The header's is a time of day in no known zone. Some recorders part its numbers by colons. */
+static void read_start(struct bdf *bdf, double later_seconds)
+{
+	const struct edf *edf = &bdf->edf;
+	double fraction = number_after(edf->recording, BDF_FRACTION);
+	char *text = format_text("%s.%s", edf->date, edf->time);
+	struct tm start = { 0 }, whole = { 0 };
+
+	for (char *mark = text; (mark = strpbrk(mark, ":/-"));)
+		*mark = '.';
+
+	if (strptime(text, "%d.%m.%y.%H.%M.%S", &start)) {
+		start.tm_year += start.tm_year < 85 ? 100 : 0;
+		if (strptime(edf->recording, "Startdate %d-%b-%Y", &whole) &&
+		    whole.tm_year % 100 == start.tm_year % 100 && whole.tm_year < 200)
+			start.tm_year = whole.tm_year;
+
+		later_seconds += fraction > 0 && fraction < 1 ? fraction : 0;
+		bdf->stored.start_ns = timegm(&start) * NS_PER_SECOND;
+		if (fabs(later_seconds) < MOST_LATER_SECONDS)
+			bdf->stored.start_ns += llround(later_seconds * 1e9);
+	}
+
+	free(text);
+}
+
+/* EDF+ has subfields, parted by spaces, with underscores for spaces and X for nothing. */
+static void describe(const struct edf *edf, struct description *description)
+{
+	const char *equipment = edf->recording;
+
+	for (int i = 0; i < 4 && equipment; i++)
+		equipment = strchr(equipment + !!i, ' ');
+	if (!edf->is_plus)
+		return;
+
+	copy_word_after(description->subject, SUBJECT_BYTES, edf->patient, "");
+	for (char *space = description->subject; (space = strchr(space, '_'));)
+		*space = ' ';
+	if (!strcmp(description->subject, "X"))
+		*description->subject = '\0';
+
+	copy_word_after(description->part, sizeof(description->part), equipment ?: "", " ");
+	copy_word_after(description->reference, sizeof(description->reference), edf->recording,
+			" " BDF_REFERENCE);
+	copy_word_after(description->bias, sizeof(description->bias), edf->recording, " " BDF_BIAS);
+}
+
+/* After a power cut, ours may end in records that were never written, which repair finds. */
+static int check_length(const struct bdf *bdf)
+{
+	const struct edf *edf = &bdf->edf;
+
+	if (edf->claimed_records == (double)edf->records && !edf->ends_in_a_part)
+		return 0;
+	if (bdf->stored.is_ours)
+		return fail("%s was cut off, or is being recorded. 'iio-eeg repair' mends it",
+			    edf->path);
+
+	tell("%s is not as long as its header says; the %lld records that it has whole are read",
+	     edf->path, (long long)edf->records);
+	return 0;
 }
 
 static int read_frames(struct stored *stored, const struct montage *montage, struct row *chunk,
 		       int frames)
 {
-	const struct bdf *bdf = (struct bdf *)stored;
-	int handle = bdf->edf.handle;
-	double values[CHUNK_FRAMES];
+	struct bdf *bdf = (struct bdf *)stored;
+	int64_t first = bdf->next_frame;
 
-	for (int i = 0; i < montage->count; i++) {
-		int offered = montage->channels[i].number, signal = bdf->signals[offered];
+	bdf->next_frame += frames;
+	if (edf_load(&bdf->edf, first / bdf->samples - bdf->margin,
+		     (bdf->next_frame - 1) / bdf->samples + bdf->margin))
+		return -1;
 
-		if (edfread_physical_samples(handle, signal, frames, values) != frames)
-			return fail("cannot read %s", stored->path);
-
-		for (int frame = 0; frame < frames; frame++)
-			chunk[i].codes[frame] = (int32_t)lrint(values[frame] *
-							       bdf->codes_per_unit[offered]);
-	}
-
-	if (bdf->status >= 0 &&
-	    edfread_digital_samples(handle, bdf->status, frames,
-				    chunk[montage->count].codes) != frames)
-		return fail("cannot read %s", stored->path);
+	for (int i = 0; i < montage->count; i++)
+		edf_read_voltage(&bdf->scales[montage->channels[i].number], &bdf->edf, bdf->samples,
+				 first, frames, chunk[i].codes);
+	if (bdf->triggers.signal)
+		edf_read_triggers(&bdf->triggers, &bdf->edf, bdf->samples, first, frames,
+				  chunk[montage->count].codes);
 
 	return 0;
 }
 
 static void close_bdf(struct stored *stored)
 {
-	edfclose_file(((struct bdf *)stored)->edf.handle);
+	edf_close(&((struct bdf *)stored)->edf);
 }
 
 struct stored *stored_open_bdf(const char *path, struct montage *montage,
 			       struct description *description)
 {
 	struct bdf *bdf = allocate(1, sizeof(*bdf));
-
-	if (edfopen_file_readonly(path, &bdf->edf, EDFLIB_READ_ALL_ANNOTATIONS)) {
-		explain(path, bdf->edf.filetype);
-		free(bdf);
-		return NULL;
-	}
+	double later_seconds;
 
 	bdf->stored = (struct stored){ .read = read_frames, .close = close_bdf, .path = path };
-	bdf->status = -1;
-	for (int i = 0; i < MIN(bdf->edf.edfsignals, MAX_OFFERED); i++)
-		offer_signal(bdf, montage, i);
-
-	if (!montage->count || !(montage->rate >= LEAST_RATE && montage->rate <= MOST_RATE)) {
-		fail("%s has no signal in volts, at a rate that can be replayed", path);
+	if (edf_open(&bdf->edf, path) || edf_find_extremes(&bdf->edf) ||
+	    offer_signals(bdf, montage) || check_length(bdf) ||
+	    edf_annotate(&bdf->edf, &bdf->stored, montage->rate, &later_seconds)) {
 		stored_close(&bdf->stored);
 		return NULL;
 	}
 
-	read_recording(bdf, description);
-	read_annotations(bdf, montage->rate);
+	read_start(bdf, later_seconds);
+	describe(&bdf->edf, description);
 	return &bdf->stored;
 }

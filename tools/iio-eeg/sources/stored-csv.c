@@ -20,7 +20,6 @@
 #define MOST_COLUMNS		(MAX_CHANNELS + OTHER_COLUMNS)
 #define TIME_RESOLUTION		0.0000001
 #define FINEST_RATE_STEPS	1024
-#define MOST_STATUS		0xffff
 #define UNITY_RANGE_UV		4.5e6
 
 struct csv {
@@ -125,7 +124,7 @@ static int read_row(struct csv *csv)
 	if (!text_to_number(cell(csv, 0), &csv->time) ||
 	    !text_to_number(cell(csv, csv->channels + 1), &csv->status) ||
 	    csv->status < 0 || csv->status > MOST_STATUS)
-		return complain(csv, "expected a time in seconds, and a Status from 0 to 65535");
+		return complain(csv, "expected a time in seconds, and a Status from 0 to 131071");
 
 	csv->missing = false;
 	for (int i = 0; i < csv->channels; i++) {
@@ -192,7 +191,7 @@ static bool take_lateness(struct csv *csv, const char *text)
 }
 
 /* In the first row of a gap, the first note is the gap's label. */
-static void take_notes(struct csv *csv, bool gap_begins)
+static int take_notes(struct csv *csv, bool gap_begins)
 {
 	char *next = text_cell(csv, csv->channels + 2);
 
@@ -209,16 +208,20 @@ static void take_notes(struct csv *csv, bool gap_begins)
 			take_start(csv, text_after(text, WALL_CLOCK_NOTE));
 		if (text_after(text, MEASURED_RATE_NOTE))
 			csv->stored.measured_rate = strtod(text + strlen(MEASURED_RATE_NOTE), NULL);
-		stored_annotate(&csv->stored, (double)csv->stored.frames, 0, text);
+		if (stored_annotate(&csv->stored, (struct annotation){
+				.onset = (double)csv->stored.frames, .text = text }))
+			return -1;
 	}
+
+	return 0;
 }
 
-static void end_gap(struct csv *csv)
+static int end_gap(struct csv *csv)
 {
-	if (csv->gap_from >= 0)
-		stored_annotate(&csv->stored, (double)csv->gap_from,
-				(double)(csv->stored.frames - csv->gap_from), BDF_GAP);
+	int64_t from = csv->gap_from;
+
 	csv->gap_from = -1;
+	return from < 0 ? 0 : stored_add_gap(&csv->stored, from, csv->stored.frames - from);
 }
 
 static int survey_rows(struct csv *csv)
@@ -239,15 +242,14 @@ static int survey_rows(struct csv *csv)
 		for (int i = 0; i < csv->channels; i++)
 			csv->peak_uv[i] = fmax(csv->peak_uv[i], fabs(csv->uv[i]));
 
-		take_notes(csv, csv->missing && csv->gap_from < 0);
-		if (!csv->missing)
-			end_gap(csv);
-		else if (csv->gap_from < 0)
+		if (take_notes(csv, csv->missing && csv->gap_from < 0) ||
+		    (!csv->missing && end_gap(csv)))
+			return -1;
+		if (csv->missing && csv->gap_from < 0)
 			csv->gap_from = csv->stored.frames;
 	}
 
-	end_gap(csv);
-	return ret;
+	return ret ?: end_gap(csv);
 }
 
 /* The roundest that gives the last row's time */
@@ -309,9 +311,12 @@ static int survey(struct csv *csv, struct montage *montage)
 	if (read_header(csv, montage) || survey_rows(csv))
 		return -1;
 
+	if (stored->frames < 2)
+		return fail("%s has too few rows to tell its rate", stored->path);
+
 	montage->rate = find_rate(csv);
-	if (stored->frames < 2 || !(montage->rate >= LEAST_RATE && montage->rate <= MOST_RATE))
-		return fail("%s has too few rows, or a rate that cannot be replayed", stored->path);
+	if (stored_check_rate(stored, montage->rate))
+		return -1;
 
 	for (int i = 0; i < csv->channels; i++)
 		rails |= find_scale(&montage->channels[i], csv->peak_uv[i]);
@@ -351,6 +356,7 @@ struct stored *stored_open_csv(const char *path, struct montage *montage)
 
 	csv = allocate(1, sizeof(*csv));
 	csv->stored = (struct stored){ .read = read_frames, .close = close_csv, .path = path };
+	csv->stored.is_ours = true;
 	csv->in = in;
 	csv->gap_from = -1;
 	/* For want of a wall clock in the first row */

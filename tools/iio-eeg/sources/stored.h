@@ -6,8 +6,8 @@
 #include "board/montage.h"
 
 #define CHUNK_FRAMES	1024
-#define LEAST_RATE	1
-#define MOST_RATE	1e6
+/* MNE keeps so many bits of a trigger. */
+#define MOST_STATUS	0x1ffff
 
 struct row {
 	int32_t codes[CHUNK_FRAMES];
@@ -28,6 +28,8 @@ struct stored {
 	void (*close)(struct stored *stored);
 
 	const char *path;
+	/* iio-eeg wrote it. */
+	bool is_ours;
 	int64_t frames;
 	/* 0 if the file does not say */
 	double measured_rate;
@@ -35,10 +37,16 @@ struct stored {
 	int64_t start_ns;
 	struct annotation *annotations;
 	int num_annotations;
+	/* Of those, the ones whose text did not fit */
+	int num_cut;
 };
 
-/* Keeps a copy of @text. */
-void stored_annotate(struct stored *stored, double onset, double length, const char *text);
+/* Up to @bytes of UTF-8 or else Latin-1, as clean and trimmed text */
+void stored_decode(char *text, size_t size, const char *raw, size_t bytes);
+/* Keeps a copy of the text, unless that is empty. */
+int stored_annotate(struct stored *stored, struct annotation annotation);
+int stored_add_gap(struct stored *stored, int64_t first, int64_t frames);
+int stored_check_rate(const struct stored *stored, double rate);
 void stored_close(struct stored *stored);
 
 /* Each offers the file's channels in @montage, and fills in what it says of the recording. */

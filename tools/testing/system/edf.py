@@ -20,7 +20,7 @@ class Signal:
     digital: tuple = (-32768, 32767)
 
 
-def write(path, signals, seconds, notes=(), encoding="utf-8", stamps=None, **fields):
+def write(path, signals, seconds, /, notes=(), encoding="utf-8", stamps=None, **fields):
     """In records of a second. Each of `notes` is an onset, a duration, and one text or more."""
     width, letter = (3, "B") if path.suffix == ".bdf" else (2, "E")
     columns = [(each.label, "", each.unit, *each.physical, *each.digital, "",
