@@ -16,6 +16,7 @@
 #include "bids/bids.h"
 #include "bids/files.h"
 #include "bids/run.h"
+#include "pipeline/wall-clock.h"
 
 #define BIDS_VERSION	"1.9.0"
 #define DIGITS		"0123456789"
@@ -179,17 +180,12 @@ static int list_scan(const struct data_set *set, const char *name, int64_t start
 {
 	static const char *const columns[] = { "filename", "acq_time" };
 	char *path = format_text("%s/%s/%s_scans.tsv", set->root, set->folder, set->visit);
-	char *file = format_text("eeg/%s_eeg.bdf", name), date[64];
-	const char *const values[ARRAY_SIZE(columns)] = { file, date };
-	time_t seconds = MAX(start_ns, 0) / NS_PER_SECOND;
-	struct tm utc;
-	size_t length = strftime(date, sizeof(date), "%FT%T", gmtime_r(&seconds, &utc));
-	int ret;
+	char *file = format_text("eeg/%s_eeg.bdf", name);
+	char *date = wall_clock_print(set->acquisition->description, start_ns);
+	const char *const values[ARRAY_SIZE(columns)] = { file, date ?: NOT_GIVEN };
+	int ret = tsv_add_row(path, columns, values, ARRAY_SIZE(columns));
 
-	snprintf(date + length, sizeof(date) - length, ".%06dZ",
-		 (int)(MAX(start_ns, 0) % NS_PER_SECOND / 1000));
-	ret = tsv_add_row(path, columns, values, ARRAY_SIZE(columns));
-
+	free(date);
 	free(file);
 	free(path);
 	return ret;

@@ -48,6 +48,13 @@ struct channel {
 	char filter[FIELD_BYTES];
 };
 
+enum wall_clock {
+	WALL_CLOCK_UTC,
+	/* A time of day, in a zone that is not known */
+	WALL_CLOCK_LOCAL,
+	WALL_CLOCK_UNKNOWN,
+};
+
 struct description {
 	const struct channel *channels;
 	int count;
@@ -77,17 +84,12 @@ struct description {
 	char *warnings[32];
 
 	bool remote;
-	/* From a file, whose wall clock is this far from the samples' times */
+	enum wall_clock wall_clock;
+	/* From a file: its wall clock less the samples' times, and its time of day less that */
 	bool replayed;
 	int64_t replay_wall_offset_ns;
+	int64_t replay_zone_ns;
 };
-
-/* Nanoseconds since 1970 */
-static inline int64_t wall_clock_at(const struct description *description, int64_t time_ns)
-{
-	return time_ns + (description->replayed ? description->replay_wall_offset_ns :
-						  wall_clock_offset_ns());
-}
 
 static inline bool is_railed(const struct channel *channel, int32_t code)
 {

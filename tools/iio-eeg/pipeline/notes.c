@@ -4,9 +4,11 @@
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "base/text.h"
 #include "pipeline/notes.h"
+#include "pipeline/wall-clock.h"
 
 #define WALL_CLOCK_SECONDS	60
 /* The rate is stated here as well as at the end, for a recording that is cut off. */
@@ -70,13 +72,10 @@ static void place_markers(struct notes *notes, double periods_ahead)
 static void note_wall_clock(struct notes *notes)
 {
 	int64_t ns = wall_clock_at(notes->description, notes->sample->time_ns);
-	time_t seconds = ns / NS_PER_SECOND;
-	char date[32];
-	struct tm utc;
+	char *text = wall_clock_print(notes->description, ns);
 
-	strftime(date, sizeof(date), "%FT%T", gmtime_r(&seconds, &utc));
-	notes_add(notes, NOTE_REMARK, (double)notes->sample->index, 0, WALL_CLOCK_NOTE "%s.%06dZ",
-		  date, (int)(ns % NS_PER_SECOND / 1000));
+	notes_add(notes, NOTE_REMARK, (double)notes->sample->index, 0, WALL_CLOCK_NOTE "%s", text);
+	free(text);
 	notes->next_wall_clock += llround(WALL_CLOCK_SECONDS * notes->description->rate);
 }
 

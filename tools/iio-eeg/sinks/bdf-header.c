@@ -7,6 +7,7 @@
 #include "base/ascii.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "pipeline/wall-clock.h"
 #include "sinks/bdf-header.h"
 
 /* The EDF specification's advice */
@@ -153,19 +154,18 @@ static void describe_start(struct bdf_header *header, const struct description *
 			   int64_t start_ns)
 {
 	static const char months[] = "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC";
-	time_t seconds = start_ns / NS_PER_SECOND;
 	struct tm start;
+	long fraction_ns = wall_clock_local(description, start_ns, &start);
 
 	/* A board with no clock starts in 1970, and the header's years in 1985. */
-	localtime_r(&seconds, &start);
-	if (start.tm_year < 85 || start_ns < 0) {
+	if (start.tm_year < 85) {
 		start = (struct tm){ .tm_year = 85, .tm_mday = 1 };
-		start_ns = 0;
+		fraction_ns = 0;
 	}
 
 	PUT(header->recording, "Startdate %02d-%.3s-%d X X %.11s " BDF_FRACTION "0.%06ds%s%s%s%s",
 	    start.tm_mday, &months[3L * start.tm_mon], 1900 + start.tm_year, description->part,
-	    (int)(start_ns % NS_PER_SECOND / 1000),
+	    (int)(fraction_ns / 1000),
 	    *description->reference ? " " BDF_REFERENCE : "", description->reference,
 	    *description->bias ? " " BDF_BIAS : "", description->bias);
 	PUT(header->date, "%02d.%02d.%02d", start.tm_mday, start.tm_mon + 1, start.tm_year % 100);

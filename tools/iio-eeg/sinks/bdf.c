@@ -9,6 +9,7 @@
 
 #include "base/message.h"
 #include "base/text.h"
+#include "pipeline/wall-clock.h"
 #include "sinks/bdf-widen.h"
 #include "sinks/sinks.h"
 

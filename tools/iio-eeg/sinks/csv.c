@@ -9,6 +9,8 @@
 #include "base/message.h"
 #include "base/output.h"
 #include "base/text.h"
+#include "pipeline/notes.h"
+#include "pipeline/wall-clock.h"
 #include "sinks/sinks.h"
 
 #define GAP_NOTE	"BAD_ACQ_SKIP"
@@ -28,6 +30,9 @@ struct csv {
 	int64_t index;
 	struct bytes notes;
 	bool in_gap;
+	/* The first row has its time, as no header does: this, unless a note brings it. */
+	bool has_started;
+	char *start;
 };
 
 /* printf() would take longer than all the rest of a recording. */
@@ -53,6 +58,12 @@ static void add_note(struct csv *csv, const char *text)
 	bytes_add(&csv->notes, text, strlen(text));
 }
 
+static void forget_start(struct csv *csv)
+{
+	free(csv->start);
+	csv->start = NULL;
+}
+
 static void csv_note(struct sink *sink, const struct note *note)
 {
 	struct csv *csv = (struct csv *)sink;
@@ -62,6 +73,8 @@ static void csv_note(struct sink *sink, const struct note *note)
 	if (note->kind == NOTE_SPAN || note->kind == NOTE_MESSAGE)
 		return;
 
+	if (note->kind == NOTE_REMARK && text_after(note->text, WALL_CLOCK_NOTE))
+		forget_start(csv);
 	add_note(csv, note->text);
 
 	/* A marker that was slow to come finds its own row written. */
@@ -75,6 +88,12 @@ static void end_row(struct csv *csv)
 {
 	if (!csv->row_is_open)
 		return;
+
+	if (csv->start) {
+		add_note(csv, WALL_CLOCK_NOTE);
+		bytes_add(&csv->notes, csv->start, strlen(csv->start));
+		forget_start(csv);
+	}
 
 	if (csv->notes.used) {
 		bytes_add(&csv->notes, "", 1);
@@ -123,6 +142,10 @@ static int csv_sample(struct sink *sink, const struct sample *sample)
 	fprintf(csv->rows, ",%u,", sample->gpios);
 	csv->row_is_open = true;
 	csv->index = sample->index;
+	if (!csv->has_started)
+		csv->start = wall_clock_print(description,
+					      wall_clock_at(description, sample->time_ns));
+	csv->has_started = true;
 
 	if (sample->missing && !csv->in_gap)
 		add_note(csv, csv->gap_note);

@@ -9,6 +9,7 @@
 #include "base/folders.h"
 #include "base/memory.h"
 #include "base/message.h"
+#include "pipeline/wall-clock.h"
 #include "sinks/split.h"
 
 struct named_series {
@@ -43,12 +44,12 @@ static char *find_free_path(struct named_series *named)
 static struct sink *named_next(struct series *series, int64_t start_ns)
 {
 	struct named_series *named = (struct named_series *)series;
-	time_t seconds = start_ns / NS_PER_SECOND;
 	char name[PATH_MAX];
 	struct sink *sink;
 	struct tm start;
 
-	if (!strftime(name, sizeof(name), named->pattern, localtime_r(&seconds, &start))) {
+	wall_clock_local(named->acquisition->description, start_ns, &start);
+	if (!strftime(name, sizeof(name), named->pattern, &start)) {
 		tell("%s gives a name that is too long", named->pattern);
 		return NULL;
 	}

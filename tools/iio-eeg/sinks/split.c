@@ -12,6 +12,7 @@
 #include "base/message.h"
 #include "base/text.h"
 #include "pipeline/notes.h"
+#include "pipeline/wall-clock.h"
 #include "sinks/bdf-header.h"
 #include "sinks/split.h"
 

@@ -19,6 +19,7 @@
 #include "base/message.h"
 #include "base/text.h"
 #include "pipeline/notes.h"
+#include "pipeline/wall-clock.h"
 #include "sources/file.h"
 #include "sources/stored.h"
 #include "tables/montage-table.h"
@@ -26,6 +27,8 @@
 /* A paced replay sleeps no shorter. */
 #define PACE_NS			NS_PER_MS
 #define RATE_TOLERANCE		0.05
+/* Time zones are multiples of this apart. */
+#define ZONE_NS			(900 * NS_PER_SECOND)
 
 struct file {
 	struct source source;
@@ -307,6 +310,37 @@ static struct stored *open_stored(const char *path, struct montage *montage,
 	return stored;
 }
 
+/* The first note of the wall clock has what a header lacks: the time zone, and which 02:30. */
+static void find_start(const struct file *file, struct description *description)
+{
+	const struct stored *stored = file->stored;
+	enum wall_clock clock = WALL_CLOCK_UNKNOWN;
+	int64_t start_ns = stored->start_ns, zone_ns;
+
+	for (int i = 0; clock == WALL_CLOCK_UNKNOWN && i < stored->num_annotations; i++) {
+		const struct annotation *annotation = &stored->annotations[i];
+		const char *text = text_after(annotation->text, WALL_CLOCK_NOTE);
+
+		clock = text ? wall_clock_parse(text, &start_ns) : WALL_CLOCK_UNKNOWN;
+		if (clock != WALL_CLOCK_UNKNOWN)
+			start_ns -= llround(annotation->onset * file->period_ns);
+	}
+
+	if (stored->start_ns) {
+		if (clock == WALL_CLOCK_UNKNOWN)
+			clock = stored->starts_in_utc ? WALL_CLOCK_UTC : WALL_CLOCK_LOCAL;
+
+		/* The header has the very start, and a note may be of a minute later. */
+		zone_ns = llround((double)(stored->start_ns - start_ns) / ZONE_NS) * ZONE_NS;
+		if (llabs(stored->start_ns - zone_ns - start_ns) < NS_PER_SECOND)
+			start_ns = stored->start_ns - zone_ns;
+		description->replay_zone_ns = stored->start_ns - start_ns;
+	}
+
+	description->wall_clock = clock;
+	description->replay_wall_offset_ns = start_ns - file->first_ns;
+}
+
 struct source *file_open(struct montage *montage, struct description *description,
 			 const struct setup *setup, const struct replay *replay)
 {
@@ -344,7 +378,7 @@ struct source *file_open(struct montage *montage, struct description *descriptio
 	description->origin = format_text("file/%s", basename(replay->path));
 	description->replayed = true;
 	description->rate_is_unknown = !stored->measured_rate;
-	description->replay_wall_offset_ns = stored->start_ns - file->first_ns;
+	find_start(file, description);
 
 	first = source_begin(&file->source, 0);
 	file->source.end = stored->frames;

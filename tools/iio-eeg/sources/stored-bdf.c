@@ -11,6 +11,7 @@
 #include "sources/edf-signal.h"
 #include "tables/montage-table.h"
 
+#define NO_START		"01.01.85.00.00.00"
 /* By which the first record may begin after the header's time */
 #define MOST_LATER_SECONDS	1e6
 
@@ -153,7 +154,7 @@ static void read_start(struct bdf *bdf, double later_seconds)
 	for (char *mark = text; (mark = strpbrk(mark, ":/-"));)
 		*mark = '.';
 
-	if (strptime(text, "%d.%m.%y.%H.%M.%S", &start)) {
+	if (strcmp(text, NO_START) != 0 && strptime(text, "%d.%m.%y.%H.%M.%S", &start)) {
 		start.tm_year += start.tm_year < 85 ? 100 : 0;
 		if (strptime(edf->recording, "Startdate %d-%b-%Y", &whole) &&
 		    whole.tm_year % 100 == start.tm_year % 100 && whole.tm_year < 200)

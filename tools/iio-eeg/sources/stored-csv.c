@@ -6,7 +6,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "base/bdf-format.h"
 #include "base/bytes.h"
@@ -158,19 +157,6 @@ static int read_header(struct csv *csv, struct montage *montage)
 	return 0;
 }
 
-static void take_start(struct csv *csv, const char *wall_clock)
-{
-	struct tm start = { 0 };
-	const char *fraction = strptime(wall_clock, "%Y-%m-%dT%H:%M:%S", &start);
-
-	if (!fraction || csv->stored.frames || start.tm_year < 0 || start.tm_year > 300)
-		return;
-
-	csv->stored.start_ns = timegm(&start) * NS_PER_SECOND;
-	if (*fraction == '.')
-		csv->stored.start_ns += llround(fmin(strtod(fraction, NULL), 1) * 1e9);
-}
-
 /* A marker that came late is followed by how much earlier it belongs. */
 static bool take_lateness(struct csv *csv, const char *text)
 {
@@ -204,8 +190,6 @@ static int take_notes(struct csv *csv, bool gap_begins)
 		if (!*text || gap_begins || take_lateness(csv, text))
 			continue;
 
-		if (text_after(text, WALL_CLOCK_NOTE))
-			take_start(csv, text_after(text, WALL_CLOCK_NOTE));
 		if (text_after(text, MEASURED_RATE_NOTE))
 			csv->stored.measured_rate = strtod(text + strlen(MEASURED_RATE_NOTE), NULL);
 		if (stored_annotate(&csv->stored, (struct annotation){
@@ -346,7 +330,6 @@ static void close_csv(struct stored *stored)
 struct stored *stored_open_csv(const char *path, struct montage *montage)
 {
 	FILE *in = fopen(path, "re");
-	struct stat status;
 	struct csv *csv;
 
 	if (!in) {
@@ -359,9 +342,6 @@ struct stored *stored_open_csv(const char *path, struct montage *montage)
 	csv->stored.is_ours = true;
 	csv->in = in;
 	csv->gap_from = -1;
-	/* For want of a wall clock in the first row */
-	if (!fstat(fileno(in), &status))
-		csv->stored.start_ns = status.st_mtime * NS_PER_SECOND;
 
 	if (!survey(csv, montage))
 		return &csv->stored;

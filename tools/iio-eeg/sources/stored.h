@@ -33,7 +33,8 @@ struct stored {
 	int64_t frames;
 	/* 0 if the file does not say */
 	double measured_rate;
-	/* Since 1970 */
+	/* The header's time of day since 1970, or 0; and whether it is known to be UTC */
+	bool starts_in_utc;
 	int64_t start_ns;
 	struct annotation *annotations;
 	int num_annotations;

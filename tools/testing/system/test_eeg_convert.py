@@ -5,6 +5,7 @@ import os
 import subprocess
 
 import numpy as np
+import pytest
 
 import edf
 from edf import Signal, flat
@@ -51,3 +52,25 @@ def test_resampling_notes_a_clipped_sample_and_leaves_no_false_peak(tmp_path):
     recording = Recording(tmp_path / "out.bdf")
     assert 7 < recording.uv.max() < 10 and recording.uv.argmax() == 50
     assert [text for _, _, text in recording.notes()] == ["Railed Cz"]
+
+
+def acq_times(root):
+    return [row["acq_time"] for row in edf.bids_table(root, "scans")]
+
+
+@pytest.mark.parametrize("zone", ["UTC", "Europe/Berlin", "Pacific/Chatham"])
+@pytest.mark.parametrize("notes, header, expected", [
+    ([(0, 0, "Wall clock 2026-10-25T00:30:00.739843Z")], "25.10.26 02.30.00",
+     "2026-10-25T00:30:00.739843Z"),
+    ([(1, 0, "Wall clock 2026-10-25T01:30:01.004000Z")], "25.10.26 02.30.00",
+     "2026-10-25T01:30:00.000000Z"),
+    ([], "29.03.26 02.30.00", "2026-03-29T02:30:00.000000"), ([], "01.01.85 00.00.00", "n/a")])
+def test_start_is_the_files_own(tmp_path, zone, notes, header, expected):
+    date, time = header.split()
+    recording = "Startdate X X X X" + " start+0.739843s" * ("739843" in expected)
+    source = edf.write(tmp_path / "in.edf", flat(2), 2, notes, date=date, time=time,
+                       recording=recording)
+    edf.convert(source, tmp_path / "set", "--record", tmp_path / "out.csv", zone=zone)
+    edf.convert(tmp_path / "out.csv", tmp_path / "set", zone=zone)
+    assert acq_times(tmp_path) == [expected] * 2
+    assert min(tmp_path.rglob("*.bdf")).read_bytes()[168:184].decode() == date + time
