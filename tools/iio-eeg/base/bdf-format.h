@@ -22,6 +22,9 @@
 #define BDF_FRACTION		"start+"
 #define BDF_REFERENCE		"ref="
 #define BDF_BIAS		"bias="
+/* Onsets have seven decimals, and a marker that reads like one of our notes has this eighth. */
+#define BDF_MARKER_DIGIT	"0"
+#define BDF_ONSET_DECIMALS	7
 /* What BioSig shows for a text that it has no room for */
 #define BDF_FOR_REMARK		"(remark)"
 #define BDF_FOR_EVENT		"(event)"

@@ -98,13 +98,18 @@ size_t text_fitting(const char *text, size_t bytes)
 	return length;
 }
 
+/* Even behind apostrophes, so that the one which text_put_csv() adds can be taken off again */
+bool text_starts_like_formula(const char *text)
+{
+	return strspn(text + strspn(text, " '"), "=+-@");
+}
+
 /* A spreadsheet runs what starts like a formula, quoted or not. A plain number is none. */
 void text_put_csv(FILE *out, const char *text)
 {
-	char first = text[strspn(text, " ")];
 	double number;
 
-	fputs(first && strchr("=+-@", first) && !text_to_number(text, &number) ? "\"'" : "\"", out);
+	fputs(text_starts_like_formula(text) && !text_to_number(text, &number) ? "\"'" : "\"", out);
 	for (; *text; text++) {
 		if (*text == '"')
 			fputc('"', out);

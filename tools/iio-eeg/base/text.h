@@ -16,6 +16,7 @@ void text_copy(char *copy, size_t size, const char *text);
 void text_copy_trimmed(char *copy, size_t size, const char *text);
 size_t text_characters(const char *text);
 size_t text_fitting(const char *text, size_t bytes);
+bool text_starts_like_formula(const char *text);
 void text_put_csv(FILE *out, const char *text);
 void text_put_json(FILE *out, const char *text);
 const char *text_after(const char *text, const char *start);

@@ -12,7 +12,7 @@
 #include "base/text.h"
 #include "bids/files.h"
 #include "bids/run.h"
-#include "pipeline/notes.h"
+#include "pipeline/wording.h"
 
 #define EVENTS_HEADER	"onset\tduration\tsample\ttrial_type\n"
 

@@ -6,17 +6,7 @@
 #include "pipeline/join.h"
 #include "pipeline/markers.h"
 #include "pipeline/queue.h"
-
-#define WALL_CLOCK_NOTE		"Wall clock "
-#define MEASURED_RATE_NOTE	"Measured rate "
-#define OCCASION_NOTE		"Recording of "
-#define CONTINUED_NOTE		"Continued from sample "
-#define RAILED_NOTE		"Railed "
-#define UNCERTAIN_NOTE		"Timing uncertain"
-#define ALL_RAILED_NOTE		"All railed: the reference electrode may be off"
-#define ALL_OFF_NOTE		"All off: the bias electrode may be off"
-#define LEAD_OFF_NOTE		"Lead off: "
-#define LEAD_ON_NOTE		"Lead on: "
+#include "pipeline/wording.h"
 
 struct notes {
 	const struct description *description;

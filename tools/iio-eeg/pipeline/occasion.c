@@ -4,8 +4,8 @@
 
 #include "base/macros.h"
 #include "base/text.h"
-#include "pipeline/notes.h"
 #include "pipeline/occasion.h"
+#include "pipeline/wording.h"
 
 void describe_occasion(struct description *description, const struct occasion *occasion)
 {

@@ -9,7 +9,7 @@
 #include <stdlib.h>
 
 #include "base/text.h"
-#include "pipeline/notes.h"
+#include "pipeline/wording.h"
 #include "sinks/bdf-notes.h"
 
 /*
@@ -62,8 +62,13 @@ static const char *find_stand_in(struct bdf_notes *notes, const struct note *not
 static size_t spell(const struct bdf_notes *notes, char *line, const struct note *note,
 		    const char *stand_in)
 {
+	const struct description *description = notes->description;
 	char *end = line + print_seconds(notes->plan, line, "+", note->position);
 
+	if (note->kind == NOTE_MARKER &&
+	    wording_of(note->text, description->channels, description->count,
+		       note->position < 1).kind)
+		end = stpcpy(end, BDF_MARKER_DIGIT);
 	if (note->length > 0)
 		end += print_seconds(notes->plan, end, BDF_DURATION_MARK, note->length);
 	end += sprintf(end, BDF_TEXT_MARK "%s%s" BDF_TEXT_MARK, stand_in, note->text);

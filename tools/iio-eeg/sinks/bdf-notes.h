@@ -14,6 +14,7 @@
 #define BDF_LONGEST_NOTE	(NOTE_BYTES + 64)
 
 struct bdf_notes {
+	const struct description *description;
 	const struct bdf_plan *plan;
 	/* As they will be written, each ended by a NUL; those before @taken are. */
 	struct bytes lines;

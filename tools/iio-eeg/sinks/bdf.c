@@ -223,6 +223,7 @@ struct sink *bdf_open(const struct acquisition *acquisition, const char *path)
 	text_copy(bdf->gap_note, sizeof(bdf->gap_note), acquisition->gap_label ?: BDF_GAP);
 
 	bdf_plan(plan, bdf->description);
+	bdf->notes.description = bdf->description;
 	bdf->notes.plan = plan;
 	bdf->record = allocate(bdf_record_bytes(plan), 1);
 	bdf->last = allocate(1, sample_bytes(plan->channels));

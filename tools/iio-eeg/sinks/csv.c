@@ -6,11 +6,12 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "base/csv-format.h"
 #include "base/message.h"
 #include "base/output.h"
 #include "base/text.h"
-#include "pipeline/notes.h"
 #include "pipeline/wall-clock.h"
+#include "pipeline/wording.h"
 #include "sinks/sinks.h"
 
 #define GAP_NOTE	"BAD_ACQ_SKIP"
@@ -30,8 +31,8 @@ struct csv {
 	int64_t index;
 	struct bytes notes;
 	bool in_gap;
+	int64_t first_index;
 	/* The first row has its time, as no header does: this, unless a note brings it. */
-	bool has_started;
 	char *start;
 };
 
@@ -54,8 +55,19 @@ static void put_fixed(FILE *out, long long units, int decimals)
 static void add_note(struct csv *csv, const char *text)
 {
 	if (csv->notes.used)
-		bytes_add(&csv->notes, " | ", 3);
-	bytes_add(&csv->notes, text, strlen(text));
+		bytes_add(&csv->notes, CSV_BETWEEN_NOTES, strlen(CSV_BETWEEN_NOTES));
+
+	for (; *text; text++)
+		bytes_add(&csv->notes, text_after(text, " |") ? &(char){ CSV_ESCAPE } : text, 1);
+}
+
+static bool reads_like_ours(const struct csv *csv, const char *text)
+{
+	const struct description *description = csv->description;
+
+	return (*text == '(' && strstr(text, CSV_EARLIER)) ||
+	       wording_of(text, description->channels, description->count,
+			  csv->index == csv->first_index).kind;
 }
 
 static void forget_start(struct csv *csv)
@@ -76,10 +88,12 @@ static void csv_note(struct sink *sink, const struct note *note)
 	if (note->kind == NOTE_REMARK && text_after(note->text, WALL_CLOCK_NOTE))
 		forget_start(csv);
 	add_note(csv, note->text);
+	if (note->kind == NOTE_MARKER && reads_like_ours(csv, note->text))
+		bytes_add(&csv->notes, &(char){ CSV_ESCAPE }, 1);
 
 	/* A marker that was slow to come finds its own row written. */
 	if (note->kind == NOTE_MARKER && late >= 1) {
-		snprintf(text, sizeof(text), "(%.6f s earlier)", late / csv->description->rate);
+		snprintf(text, sizeof(text), "(%.6f" CSV_EARLIER, late / csv->description->rate);
 		add_note(csv, text);
 	}
 }
@@ -142,10 +156,11 @@ static int csv_sample(struct sink *sink, const struct sample *sample)
 	fprintf(csv->rows, ",%u,", sample->gpios);
 	csv->row_is_open = true;
 	csv->index = sample->index;
-	if (!csv->has_started)
+	if (csv->first_index < 0) {
+		csv->first_index = sample->index;
 		csv->start = wall_clock_print(description,
 					      wall_clock_at(description, sample->time_ns));
-	csv->has_started = true;
+	}
 
 	if (sample->missing && !csv->in_gap)
 		add_note(csv, csv->gap_note);
@@ -182,6 +197,7 @@ struct sink *csv_open(const struct acquisition *acquisition, const char *path)
 		.notes_in_order = true,
 	};
 	csv->description = description;
+	csv->first_index = -1;
 	text_copy(csv->gap_note, sizeof(csv->gap_note),
 		  acquisition->gap_label ?: GAP_NOTE);
 	csv->rows = open_text(&csv->text, &csv->bytes);

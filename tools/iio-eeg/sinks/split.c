@@ -11,7 +11,7 @@
 #include "base/memory.h"
 #include "base/message.h"
 #include "base/text.h"
-#include "pipeline/notes.h"
+#include "pipeline/wording.h"
 #include "pipeline/wall-clock.h"
 #include "sinks/bdf-header.h"
 #include "sinks/split.h"

@@ -59,6 +59,7 @@ static int take_list(struct reader *reader, char *list)
 	if (rest && *rest)
 		texts += rest - texts;
 
+	annotation.is_marker = strlen(strchrnul(onset, '.')) > 1 + BDF_ONSET_DECIMALS;
 	annotation.onset = (seconds - reader->start_seconds) * reader->rate;
 	annotation.length = duration * reader->rate;
 	while ((annotation.text = strsep(&texts, BDF_TEXT_MARK)))

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Annotations turn back into what they were made from: gaps into missing frames,
- * lead-off and uncertain timing into status bits, and the rest into markers. So
- * they are carried across a change of labels or rate like those of a board.
+ * lead-off, clipping and uncertain timing into flags, and the rest into markers.
+ * So they are carried across a change of labels or rate like those of a board.
  */
 
 #include <ctype.h>
@@ -13,13 +13,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/ascii.h"
 #include "base/bdf-format.h"
 #include "base/memory.h"
 #include "base/message.h"
 #include "base/text.h"
-#include "pipeline/notes.h"
 #include "pipeline/wall-clock.h"
+#include "pipeline/wording.h"
 #include "sources/file.h"
 #include "sources/stored.h"
 #include "tables/montage-table.h"
@@ -37,8 +36,9 @@ struct file {
 	struct markers *markers;
 	const char *gap_label;
 	bool paced;
-	/* As in the file, by each channel's number */
-	char labels[MAX_OFFERED][LABEL_BYTES];
+	/* As in the file, before any were chosen or renamed */
+	struct channel offered[MAX_OFFERED];
+	int num_offered;
 
 	int64_t first_ns;
 	double period_ns;
@@ -47,6 +47,7 @@ struct file {
 	int next_annotation;
 	int64_t gap_end;
 	int64_t uncertain_end;
+	int64_t railed_end[MAX_CHANNELS];
 	uint32_t electrodes[MAX_STATUS_WORDS];
 
 	/* A row of CHUNK_FRAMES for each channel, and one for Status */
@@ -60,75 +61,63 @@ static int by_onset(const void *first, const void *second)
 	return (a->onset > b->onset) - (a->onset < b->onset) ?: a->order - b->order;
 }
 
-/* Takes "LABEL P" or "LABEL N", and returns whether that is an electrode of ours. */
-static bool take_electrode(struct file *file, const char *text, bool off)
+/* However short it is, a stretch keeps a frame. */
+static void extend(int64_t *end, const struct annotation *annotation)
 {
-	char ascii[NOTE_BYTES + 1];
-	size_t length;
-	uint32_t bit;
-
-	text_copy(ascii, sizeof(ascii), text);
-	text_to_ascii(ascii, sizeof(ascii), ascii);
-	length = strlen(ascii);
-	if (length < 3 || ascii[length - 2] != ' ' || !strchr("PN", ascii[length - 1]))
-		return false;
-
-	ascii[length - 2] = '\0';
-	for (int i = 0; i < file->source.codes; i++) {
-		if (strcmp(ascii, file->labels[file->montage->channels[i].number]) != 0)
-			continue;
-
-		bit = ascii[length - 1] == 'P' ? STATUS_P_OFF(i % INPUTS_PER_CHIP) :
-						 STATUS_N_OFF(i % INPUTS_PER_CHIP);
-		file->electrodes[i / INPUTS_PER_CHIP] &= ~bit;
-		file->electrodes[i / INPUTS_PER_CHIP] |= off ? bit : 0;
-		return true;
-	}
-
-	return false;
+	*end = MAX(*end, llround(annotation->onset + fmax(annotation->length, 1)));
 }
 
-static enum note_kind kind_of(const char *text)
+/* What is said of a channel that is not in use goes with it. */
+static void take_channel_note(struct file *file, const struct annotation *annotation,
+			      struct wording wording)
 {
-	static const char *const remarks[] = {
-		WALL_CLOCK_NOTE, MEASURED_RATE_NOTE, "Channels of ", "Current on: ",
-		"Not on electrodes: ", OCCASION_NOTE, CONTINUED_NOTE,
-	};
+	for (int i = 0; i < file->source.codes; i++) {
+		uint32_t bit = wording.negative ? STATUS_N_OFF(i % INPUTS_PER_CHIP) :
+						  STATUS_P_OFF(i % INPUTS_PER_CHIP);
 
-	for (size_t i = 0; i < ARRAY_SIZE(remarks); i++)
-		if (text_after(text, remarks[i]))
-			return NOTE_REMARK;
+		if (file->montage->channels[i].number != wording.channel)
+			continue;
 
-	return NOTE_MARKER;
+		if (wording.kind == WORDING_RAILED)
+			extend(&file->railed_end[i], annotation);
+		else if (wording.kind == WORDING_LEAD_OFF)
+			file->electrodes[i / INPUTS_PER_CHIP] |= bit;
+		else
+			file->electrodes[i / INPUTS_PER_CHIP] &= ~bit;
+	}
+}
+
+static bool is_gap(const struct file *file, const struct annotation *annotation)
+{
+	const char *text = annotation->text;
+
+	return annotation->length > 0 && (!strcmp(text, BDF_GAP) || !strcmp(text, "BAD_ACQ_SKIP") ||
+					  (file->gap_label && !strcmp(text, file->gap_label)));
 }
 
 static void take_annotation(struct file *file, const struct annotation *annotation)
 {
-	const char *text = annotation->text;
-	bool stretch = annotation->length > 0;
+	static const enum note_kind kinds[] = {
+		[WORDING_NONE] = NOTE_MARKER,
+		[WORDING_REMARK] = NOTE_REMARK,
+		[WORDING_UNCERTAIN] = NOTE_EVENT,
+	};
+	struct wording wording = { .kind = WORDING_NONE };
 
-	if (stretch && (!strcmp(text, BDF_GAP) || !strcmp(text, "BAD_ACQ_SKIP") ||
-			(file->gap_label && !strcmp(text, file->gap_label)))) {
+	if (!annotation->is_marker)
+		wording = wording_of(annotation->text, file->offered, file->num_offered,
+				     file->stored->is_ours && annotation->onset < 1);
+
+	if (is_gap(file, annotation))
 		file->gap_end = MAX(file->gap_end, llround(annotation->onset + annotation->length));
-		return;
-	}
-
-	/* However short it is, it keeps a frame. */
-	if (stretch && !strcmp(text, UNCERTAIN_NOTE)) {
-		file->uncertain_end = MAX(file->uncertain_end,
-					  llround(annotation->onset + fmax(annotation->length, 1)));
-		return;
-	}
-
-	if ((stretch && text_after(text, RAILED_NOTE)) ||
-	    (text_after(text, LEAD_OFF_NOTE) &&
-	     take_electrode(file, strchr(text, ':') + 2, true)) ||
-	    (text_after(text, LEAD_ON_NOTE) && take_electrode(file, strchr(text, ':') + 2, false)))
-		return;
-
-	markers_put(file->markers, kind_of(text),
-		    file->first_ns + llround(annotation->onset * file->period_ns),
-		    llround(annotation->length * file->period_ns), text);
+	else if (wording.kind == WORDING_UNCERTAIN && annotation->length > 0)
+		extend(&file->uncertain_end, annotation);
+	else if (wording.kind >= WORDING_RAILED)
+		take_channel_note(file, annotation, wording);
+	else
+		markers_put(file->markers, kinds[wording.kind],
+			    file->first_ns + llround(annotation->onset * file->period_ns),
+			    llround(annotation->length * file->period_ns), annotation->text);
 }
 
 /* Those that are nearer to frame @number than to the next; at the last, all that are left */
@@ -166,8 +155,12 @@ static int read_frame(struct file *file, struct frame *frame, int64_t number)
 	take_annotations(file, number);
 	frame->time_ns = file->first_ns + llround((double)number * file->period_ns);
 	frame->missing = number < file->gap_end;
-	for (int i = 0; i < file->source.codes; i++)
+	memset(frame->railed, 0, sizeof(frame->railed));
+	for (int i = 0; i < file->source.codes; i++) {
 		frame->codes[i] = file->chunk[i].codes[at];
+		if (number < file->railed_end[i])
+			frame->railed[i / INPUTS_PER_CHIP] |= 1 << i % INPUTS_PER_CHIP;
+	}
 
 	gpios = file->chunk[file->source.codes].codes[at];
 	for (int chip = 0; chip < file->source.chips; chip++)
@@ -321,7 +314,8 @@ static void find_start(const struct file *file, struct description *description)
 		const struct annotation *annotation = &stored->annotations[i];
 		const char *text = text_after(annotation->text, WALL_CLOCK_NOTE);
 
-		clock = text ? wall_clock_parse(text, &start_ns) : WALL_CLOCK_UNKNOWN;
+		if (text && !annotation->is_marker)
+			clock = wall_clock_parse(text, &start_ns);
 		if (clock != WALL_CLOCK_UNKNOWN)
 			start_ns -= llround(annotation->onset * file->period_ns);
 	}
@@ -353,8 +347,8 @@ struct source *file_open(struct montage *montage, struct description *descriptio
 
 	file = allocate(1, sizeof(*file));
 	file->stored = stored;
-	for (int i = 0; i < montage->count; i++)
-		text_to_ascii(file->labels[i], LABEL_BYTES, montage->channels[i].label);
+	file->num_offered = montage->count;
+	memcpy(file->offered, montage->channels, montage->count * sizeof(*file->offered));
 
 	file->source = (struct source){
 		.next = file_next, .close = file_close, .label = replay->path

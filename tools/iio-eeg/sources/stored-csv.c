@@ -9,9 +9,10 @@
 
 #include "base/bdf-format.h"
 #include "base/bytes.h"
+#include "base/csv-format.h"
 #include "base/message.h"
 #include "base/text.h"
-#include "pipeline/notes.h"
+#include "pipeline/wording.h"
 #include "sources/stored.h"
 
 /* time_s, Status and annotation */
@@ -73,7 +74,7 @@ static char *text_cell(const struct csv *csv, int column)
 {
 	char *text = cell(csv, column);
 
-	return text + (*text == '\'' && strspn(text + 1 + strspn(text + 1, " "), "=+-@"));
+	return text + (*text == '\'' && text_starts_like_formula(text));
 }
 
 /* Splits the next line that is not blank. Returns 1, or 0 at the end. */
@@ -168,12 +169,28 @@ static bool take_lateness(struct csv *csv, const char *text)
 		return false;
 
 	seconds = strtod(text + 1, &end);
-	if (strcmp(end, " s earlier)") != 0 || !(seconds > 0))
+	if (strcmp(end, CSV_EARLIER) != 0 || !(seconds > 0))
 		return false;
 
 	onset = &stored->annotations[stored->num_annotations - 1].onset;
 	*onset = fmax(*onset - seconds * (double)stored->frames / (csv->time - csv->first_time), 0);
 	return true;
+}
+
+static int take_note(struct csv *csv, char *text)
+{
+	struct annotation annotation = { .onset = (double)csv->stored.frames, .text = text };
+	char *last = text + strlen(text) - 1;
+
+	annotation.is_marker = *last == CSV_ESCAPE;
+	if (annotation.is_marker)
+		*last = '\0';
+	else if (take_lateness(csv, text))
+		return 0;
+	else if (text_after(text, MEASURED_RATE_NOTE) && wording_of(text, NULL, 0, false).kind)
+		csv->stored.measured_rate = strtod(text + strlen(MEASURED_RATE_NOTE), NULL);
+
+	return stored_annotate(&csv->stored, annotation);
 }
 
 /* In the first row of a gap, the first note is the gap's label. */
@@ -182,18 +199,13 @@ static int take_notes(struct csv *csv, bool gap_begins)
 	char *next = text_cell(csv, csv->channels + 2);
 
 	for (char *text = next; next; text = next, gap_begins = false) {
-		next = strstr(text, " | ");
+		next = strstr(text, CSV_BETWEEN_NOTES);
 		if (next) {
 			*next = '\0';
-			next += strlen(" | ");
+			next += strlen(CSV_BETWEEN_NOTES);
 		}
-		if (!*text || gap_begins || take_lateness(csv, text))
-			continue;
 
-		if (text_after(text, MEASURED_RATE_NOTE))
-			csv->stored.measured_rate = strtod(text + strlen(MEASURED_RATE_NOTE), NULL);
-		if (stored_annotate(&csv->stored, (struct annotation){
-				.onset = (double)csv->stored.frames, .text = text }))
+		if (*text && !gap_begins && take_note(csv, text))
 			return -1;
 	}
 
@@ -251,8 +263,8 @@ static double find_rate(const struct csv *csv)
 	return periods / seconds;
 }
 
-/* Takes the highest of an ADS1299's gains that holds the peak. Returns whether that is railed. */
-static bool find_scale(struct channel *channel, double peak_uv)
+/* Takes the highest of an ADS1299's gains that holds the peak. */
+static void find_scale(struct channel *channel, double peak_uv)
 {
 	static const int gains[] = { 24, 12, 8, 6, 4, 2, 1 };
 	const int *gain = gains;
@@ -262,8 +274,6 @@ static bool find_scale(struct channel *channel, double peak_uv)
 
 	channel->rail = BDF_DIGITAL_MAX;
 	channel->uv_per_code = UNITY_RANGE_UV / *gain / (BDF_DIGITAL_MAX + 1);
-
-	return is_railed(channel, (int32_t)lrint(peak_uv / channel->uv_per_code));
 }
 
 static int read_frames(struct stored *stored, const struct montage *montage, struct row *chunk,
@@ -290,7 +300,6 @@ static int read_frames(struct stored *stored, const struct montage *montage, str
 static int survey(struct csv *csv, struct montage *montage)
 {
 	struct stored *stored = &csv->stored;
-	bool rails = false;
 
 	if (read_header(csv, montage) || survey_rows(csv))
 		return -1;
@@ -303,12 +312,7 @@ static int survey(struct csv *csv, struct montage *montage)
 		return -1;
 
 	for (int i = 0; i < csv->channels; i++)
-		rails |= find_scale(&montage->channels[i], csv->peak_uv[i]);
-
-	/* As stretches, they give way to those that the replay finds. */
-	for (int i = 0; rails && i < stored->num_annotations; i++)
-		if (text_after(stored->annotations[i].text, RAILED_NOTE))
-			stored->annotations[i].length = 1;
+		find_scale(&montage->channels[i], csv->peak_uv[i]);
 
 	if (fseek(csv->in, 0, SEEK_SET))
 		return complain(csv, strerror(errno));

@@ -18,6 +18,8 @@ struct annotation {
 	double onset;
 	double length;
 	int order;
+	/* Its writer has said so, as it reads like one of our own notes. */
+	bool is_marker;
 	char *text;
 };
 

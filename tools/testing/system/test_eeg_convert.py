@@ -74,3 +74,31 @@ def test_start_is_the_files_own(tmp_path, zone, notes, header, expected):
     edf.convert(tmp_path / "out.csv", tmp_path / "set", zone=zone)
     assert acq_times(tmp_path) == [expected] * 2
     assert min(tmp_path.rglob("*.bdf")).read_bytes()[168:184].decode() == date + time
+
+
+def test_users_words_stay_the_users(tmp_path):
+    texts = ["Recording of task B begins", "Recording of eyes closed", "Channels of left side",
+             "Railed by movement", "Wall clock says noon", "Measured rate of 3 SPS",
+             "Current on: the left", "Lead off: the cap", "cond A | trial 3", "a |", "| b", "'=1"]
+    markers = [(number // 2 / 10, 0.1 * ("Railed" in text), text)
+               for number, text in enumerate(texts)]
+    edf.convert(edf.write(tmp_path / "in.edf", flat(1), 1, markers), tmp_path / "one.bdf")
+    edf.convert(tmp_path / "one.bdf", tmp_path / "direct", "--record", tmp_path / "two.csv")
+    edf.convert(tmp_path / "two.csv", tmp_path / "by-csv")
+    assert edf.bids_events(tmp_path / "direct") == markers
+    assert edf.bids_events(tmp_path / "by-csv") == [(onset, 0, text) for onset, _, text in markers]
+
+
+@pytest.mark.kernel("preempt")
+def test_marker_that_reads_exactly_like_a_note_is_still_a_marker(ads1299, tmp_path):
+    texts = ["Railed ch0", "Lead off: ch1 P", "Wall clock 2001-01-01T00:00:00.000000Z",
+             "Measured rate 251.0000 SPS", "Timing uncertain", "(0.100000 s earlier)"]
+    ads1299.guest.write("/tmp/texts", "".join(f"{text}\n" for text in texts))
+    ads1299.run("""cd /tmp; (sleep 0.5; cat texts) |
+        iio-eeg record out.bdf --record out.csv --duration 1 --rate 250""")
+    for name in ("out.bdf", "out.csv"):
+        (tmp_path / name).write_bytes(ads1299.guest.read_bytes(f"/tmp/{name}"))
+        edf.convert(tmp_path / name, tmp_path / name[4:], "--labels", "a,b,c,d,e,f,g,h")
+        assert [event[1:] for event in edf.bids_events(tmp_path / name[4:])] == [
+            (0, text) for text in texts]
+    assert set(texts) <= {text for _, _, text in Recording(tmp_path / "out.bdf").notes()}
