@@ -102,7 +102,8 @@ static int read_header(struct edf *edf)
 
 	edf->sample_bytes = *header.magic == *BDF_MAGIC ? BDF_SAMPLE_BYTES : 2;
 	if (edf->sample_bytes == 2 && NUMBER(header.magic) != 0)
-		return fail("%s is no BDF or EDF, and is not named .csv", edf->path);
+		return fail("%s is no BDF or EDF, nor an OpenBCI recording, and is not named .csv",
+			    edf->path);
 	if (got != sizeof(header))
 		return fail("%s is cut off within its header", edf->path);
 	if (!is_count(signals, 1, MOST_SIGNALS))

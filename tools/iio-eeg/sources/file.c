@@ -284,8 +284,12 @@ static struct stored *open_stored(const char *path, struct montage *montage,
 		return NULL;
 	}
 
-	stored = text_has_extension(path, ".csv") ? stored_open_csv(path, montage) :
-						    stored_open_bdf(path, montage, description);
+	if (stored_is_openbci(path))
+		stored = stored_open_openbci(path, montage);
+	else if (text_has_extension(path, ".csv"))
+		stored = stored_open_csv(path, montage);
+	else
+		stored = stored_open_bdf(path, montage, description);
 	if (!stored)
 		return NULL;
 

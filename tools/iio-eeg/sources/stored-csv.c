@@ -2,32 +2,28 @@
 /* A CSV as sinks/csv.c writes it. A first pass finds its rate, its ranges and its notes. */
 
 #include <csv.h>
-#include <errno.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/bdf-format.h"
 #include "base/bytes.h"
 #include "base/csv-format.h"
 #include "base/message.h"
 #include "base/text.h"
 #include "pipeline/wording.h"
-#include "sources/stored.h"
+#include "sources/stored-text.h"
 
 /* time_s, Status and annotation */
 #define OTHER_COLUMNS		3
 #define MOST_COLUMNS		(MAX_CHANNELS + OTHER_COLUMNS)
 #define TIME_RESOLUTION		0.0000001
 #define FINEST_RATE_STEPS	1024
-#define UNITY_RANGE_UV		4.5e6
 
 struct csv {
-	struct stored stored;
-	FILE *in;
-	long long line;
-	char *text;
-	size_t size;
+	union {
+		struct stored stored;
+		struct stored_text text;
+	};
 
 	/* The line's cells, each with a NUL, and where they start */
 	struct bytes cells;
@@ -37,20 +33,18 @@ struct csv {
 	int channels;
 	double time;
 	/* A lost value stays as the one before. */
-	double uv[MAX_CHANNELS];
 	bool missing;
 	double status;
 
 	double first_time;
 	double first_step;
-	double peak_uv[MAX_CHANNELS];
 	/* The frame at which the present gap began, or -1 */
 	int64_t gap_from;
 };
 
 static int complain(const struct csv *csv, const char *what)
 {
-	return fail("%s, line %lld: %s", csv->stored.path, csv->line, what);
+	return stored_text_complain(&csv->text, what);
 }
 
 static void add_cell(void *text, size_t bytes, void *data)
@@ -81,25 +75,23 @@ static char *text_cell(const struct csv *csv, int column)
 static int read_line(struct csv *csv)
 {
 	struct csv_parser parser;
-	const char *text;
-	ssize_t bytes;
+	size_t bytes;
 	bool sound;
+	int ret;
 
 	for (csv->num_cells = 0; !csv->num_cells;) {
-		bytes = getline(&csv->text, &csv->size, csv->in);
-		if (bytes < 0)
-			return ferror(csv->in) ? complain(csv, strerror(errno)) : 0;
+		ret = stored_text_next(&csv->text);
+		if (ret <= 0)
+			return ret;
 
-		csv->line++;
-		text = text_after(csv->text, BYTE_ORDER_MARK) ?: csv->text;
-		bytes -= text - csv->text;
+		bytes = strlen(csv->text.line);
 		csv->cells.used = 0;
 		csv_init(&parser, CSV_STRICT | CSV_STRICT_FINI);
-		sound = csv_parse(&parser, text, bytes, add_cell, NULL, csv) == (size_t)bytes &&
+		sound = csv_parse(&parser, csv->text.line, bytes, add_cell, NULL, csv) == bytes &&
 			!csv_fini(&parser, add_cell, NULL, csv);
 		csv_free(&parser);
 
-		if (feof(csv->in) && csv->channels &&
+		if (feof(csv->text.in) && csv->channels &&
 		    (!sound || csv->num_cells < csv->channels + OTHER_COLUMNS)) {
 			complain(csv, "it is cut off, and left out");
 			return 0;
@@ -130,9 +122,8 @@ static int read_row(struct csv *csv)
 	for (int i = 0; i < csv->channels; i++) {
 		if (!*cell(csv, i + 1))
 			csv->missing = true;
-		else if (!text_to_number(cell(csv, i + 1), &csv->uv[i]) ||
-			 fabs(csv->uv[i]) > UNITY_RANGE_UV)
-			return complain(csv, "expected microvolts, of at most 4.5 V");
+		else if (stored_text_take_value(&csv->text, i, cell(csv, i + 1)))
+			return -1;
 	}
 
 	return 1;
@@ -235,9 +226,6 @@ static int survey_rows(struct csv *csv)
 			return complain(csv, "its time is out of step; are rows missing?");
 		before = csv->time;
 
-		for (int i = 0; i < csv->channels; i++)
-			csv->peak_uv[i] = fmax(csv->peak_uv[i], fabs(csv->uv[i]));
-
 		if (take_notes(csv, csv->missing && csv->gap_from < 0) ||
 		    (!csv->missing && end_gap(csv)))
 			return -1;
@@ -263,19 +251,6 @@ static double find_rate(const struct csv *csv)
 	return periods / seconds;
 }
 
-/* Takes the highest of an ADS1299's gains that holds the peak. */
-static void find_scale(struct channel *channel, double peak_uv)
-{
-	static const int gains[] = { 24, 12, 8, 6, 4, 2, 1 };
-	const int *gain = gains;
-
-	while (peak_uv > UNITY_RANGE_UV / *gain)
-		gain++;
-
-	channel->rail = BDF_DIGITAL_MAX;
-	channel->uv_per_code = UNITY_RANGE_UV / *gain / (BDF_DIGITAL_MAX + 1);
-}
-
 static int read_frames(struct stored *stored, const struct montage *montage, struct row *chunk,
 		       int frames)
 {
@@ -285,12 +260,7 @@ static int read_frames(struct stored *stored, const struct montage *montage, str
 		if (read_row(csv) <= 0)
 			return fail("%s has changed while it was read", stored->path);
 
-		for (int i = 0; i < montage->count; i++) {
-			const struct channel *channel = &montage->channels[i];
-			long code = lrint(csv->uv[channel->number] / channel->uv_per_code);
-
-			chunk[i].codes[frame] = (int32_t)MIN(code, channel->rail);
-		}
+		stored_text_put_frame(&csv->text, montage, chunk, frame);
 		chunk[montage->count].codes[frame] = (int32_t)csv->status;
 	}
 
@@ -311,43 +281,23 @@ static int survey(struct csv *csv, struct montage *montage)
 	if (stored_check_rate(stored, montage->rate))
 		return -1;
 
-	for (int i = 0; i < csv->channels; i++)
-		find_scale(&montage->channels[i], csv->peak_uv[i]);
-
-	if (fseek(csv->in, 0, SEEK_SET))
-		return complain(csv, strerror(errno));
-
-	csv->line = 0;
-	memset(csv->uv, 0, sizeof(csv->uv));
-	return read_line(csv) < 0 ? -1 : 0;
+	stored_text_find_ranges(&csv->text, montage);
+	return stored_text_rewind(&csv->text) || read_line(csv) < 0 ? -1 : 0;
 }
 
 static void close_csv(struct stored *stored)
 {
-	struct csv *csv = (struct csv *)stored;
-
-	fclose(csv->in);
-	free(csv->text);
-	free(csv->cells.data);
+	stored_text_close(stored);
+	free(((struct csv *)stored)->cells.data);
 }
 
 struct stored *stored_open_csv(const char *path, struct montage *montage)
 {
-	FILE *in = fopen(path, "re");
-	struct csv *csv;
+	struct csv *csv = allocate(1, sizeof(*csv));
 
-	if (!in) {
-		fail("cannot open %s: %s", path, strerror(errno));
-		return NULL;
-	}
-
-	csv = allocate(1, sizeof(*csv));
-	csv->stored = (struct stored){ .read = read_frames, .close = close_csv, .path = path };
-	csv->stored.is_ours = true;
-	csv->in = in;
+	csv->stored = (struct stored){ .read = read_frames, .close = close_csv, .is_ours = true };
 	csv->gap_from = -1;
-
-	if (!survey(csv, montage))
+	if (!stored_text_open(&csv->text, path) && !survey(csv, montage))
 		return &csv->stored;
 
 	stored_close(&csv->stored);

@@ -56,5 +56,7 @@ void stored_close(struct stored *stored);
 struct stored *stored_open_bdf(const char *path, struct montage *montage,
 			       struct description *description);
 struct stored *stored_open_csv(const char *path, struct montage *montage);
+struct stored *stored_open_openbci(const char *path, struct montage *montage);
+bool stored_is_openbci(const char *path);
 
 #endif
