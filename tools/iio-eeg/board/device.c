@@ -44,13 +44,18 @@ static bool find_owner(const struct device *device, int where, struct libiio_own
 	return where == WHOLE_DEVICE || owner->channel;
 }
 
+/* iiod 1.x sends an older client no labels, and the numbers must then do. */
 static bool count_is_labelled(const struct device *device, int number, const char *label)
 {
 	struct libiio_owner owner = { device->iio, find_channel(device, "count", number) };
 	char value[VALUE_BYTES];
+	ssize_t got;
 
-	return owner.channel && libiio_read(owner, "label", value, sizeof(value)) > 0 &&
-	       !strcmp(value, label);
+	if (!owner.channel)
+		return false;
+
+	got = libiio_read(owner, "label", value, sizeof(value));
+	return got == -ENOENT || (got > 0 && !strcmp(value, label));
 }
 
 /* The name of an attribute, by number, or NULL after the last */

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/iio/buffer.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -70,16 +72,23 @@ static int take_lock(const struct device *device)
 static bool stop_orphaned_stream(const struct device *device)
 {
 	int node = device->uri ? -1 : open_local("/dev/%s", device, O_RDONLY);
-	int enable;
+	int buffer = 0, enable;
 	bool done;
 
 	if (node < 0)
 		return false;
 
+	/* A reader of libiio 1.x closes the node, and keeps this descriptor alone. */
+	if (ioctl(node, IIO_BUFFER_GET_FD_IOCTL, &buffer)) {
+		close(node);
+		return false;
+	}
+
 	enable = open_local("/sys/bus/iio/devices/%s/buffer/enable", device, O_WRONLY);
 	done = enable >= 0 && write(enable, "0", 1) == 1;
 	if (enable >= 0)
 		close(enable);
+	close(buffer);
 	close(node);
 
 	return done;

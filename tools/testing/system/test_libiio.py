@@ -57,3 +57,30 @@ def test_tools_through_iiod(remote):
 
     remote.chip.turn("source", "pattern")
     check_tools(remote.chip, run)
+
+
+@pytest.mark.kernel("preempt")
+def test_reader_of_libiio_1_is_not_taken_for_a_dead_one(ads1299):
+    ads1299.prepare()
+    text = ads1299.run("""echo 1 >$D/buffer/enable
+        buffer-reader /dev/${D##*/} 48000 >/tmp/scans & sleep 0.3
+        iio-eeg record /tmp/out.bdf --duration 0.1 || true; wait $!; echo 0 >$D/buffer/enable""")
+    assert "in use" in text and ads1299.scans("/tmp/scans").lost == 0
+
+
+@pytest.mark.kernel("stock")
+def test_device_is_found_with_no_labels(bench):
+    """iiod 1.x sends none to a client of 0.x, which is as if they were not there."""
+    chip = bench.modprobe()
+    chip.run("""mkdir /tmp/view /tmp/true; mount --bind $D/ /tmp/true
+        for file in /tmp/true/*; do
+            case $file in *_label) continue ;; esac
+            [ ! -d $file ] && touch /tmp/view/${file##*/} || mkdir /tmp/view/${file##*/}
+            [ -L $file ] || mount --bind $file /tmp/view/${file##*/}
+        done
+        mount --rbind /tmp/view $D/""")
+    try:
+        assert not chip.run("ls $D/ | grep _label || true")
+        assert "0 frames lost" in chip.run("iio-eeg record /tmp/out.bdf --duration 1 </dev/null")
+    finally:
+        chip.run("umount -l $D/ /tmp/true; umount /tmp/view/* 2>/dev/null || true")
