@@ -2,6 +2,7 @@
 /* libiio 1.x */
 
 #include <errno.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,6 +10,7 @@
 #include "base/macros.h"
 #include "base/memory.h"
 #include "board/libiio.h"
+#include "board/local-stream.h"
 
 #if LIBIIO_MAJOR == 1
 
@@ -17,11 +19,16 @@
 #define KEPT_PER_BLOCK		1024
 
 struct libiio_stream {
+	/* On this machine; the rest is for a stream through iiod. */
+	struct local_stream *local;
 	struct iio_channels_mask *mask;
 	struct iio_stream *iio;
 	/* The buffer is enabled by asking for this one. */
 	const struct iio_block *first;
 };
+
+/* A context has one channel for all but its blocks, and two threads that use it at once hang. */
+static pthread_mutex_t requests = PTHREAD_MUTEX_INITIALIZER;
 
 int libiio_connect(struct iio_context **context, const char *uri, int timeout_ms)
 {
@@ -54,22 +61,30 @@ static const struct iio_attr *find(struct libiio_owner owner, const char *attrib
 ssize_t libiio_read(struct libiio_owner owner, const char *attribute, char *value, size_t size)
 {
 	const struct iio_attr *found = find(owner, attribute);
+	ssize_t ret;
 
 	if (owner.channel && !strcmp(attribute, "label") && iio_channel_get_label(owner.channel))
 		return snprintf(value, size, "%s", iio_channel_get_label(owner.channel));
 
-	return found ? iio_attr_read_raw(found, value, size) : -ENOENT;
+	pthread_mutex_lock(&requests);
+	ret = found ? iio_attr_read_raw(found, value, size) : -ENOENT;
+	pthread_mutex_unlock(&requests);
+	return ret;
 }
 
 ssize_t libiio_write(struct libiio_owner owner, const char *attribute, const char *value)
 {
 	const struct iio_attr *found = find(owner, attribute);
+	ssize_t ret;
 
-	return found ? iio_attr_write_string(found, value) : -ENOENT;
+	pthread_mutex_lock(&requests);
+	ret = found ? iio_attr_write_string(found, value) : -ENOENT;
+	pthread_mutex_unlock(&requests);
+	return ret;
 }
 
 /*
- * This libiio makes the kernel's buffer one block long, and reads it when it is
+ * iiod makes the kernel's buffer one block long, and reads it when it is
  * full. The kernel rounds the length up to a power of two, so a block just over
  * one leaves the reader a block's time to wake. That must not be too short.
  */
@@ -87,6 +102,7 @@ static int open_stream(struct libiio_stream *stream, const struct iio_device *de
 		       const struct libiio_layout *layout)
 {
 	struct iio_buffer *buffer = iio_device_get_buffer(device, 0);
+	const char *backend = iio_context_get_name(iio_device_get_context(device));
 	struct iio_stream *made;
 
 	stream->mask = iio_create_channels_mask(iio_device_get_channels_count(device));
@@ -95,6 +111,10 @@ static int open_stream(struct libiio_stream *stream, const struct iio_device *de
 
 	for (int i = 0; i < layout->count; i++)
 		iio_channel_enable(layout->elements[i], stream->mask);
+
+	if (!strcmp(backend, "local"))
+		return local_stream_start(&stream->local, device, layout,
+					  iio_device_get_sample_size(device, stream->mask));
 
 	made = iio_buffer_create_stream(buffer, MOST_BLOCKS, safe_block(layout), stream->mask);
 	if (iio_err(made))
@@ -111,7 +131,9 @@ int libiio_start(struct libiio_stream **stream, const struct iio_device *device,
 	int error;
 
 	*stream = allocate(1, sizeof(**stream));
+	pthread_mutex_lock(&requests);
 	error = open_stream(*stream, device, layout);
+	pthread_mutex_unlock(&requests);
 	if (!error)
 		return (int)iio_device_get_sample_size(device, (*stream)->mask);
 
@@ -122,8 +144,12 @@ int libiio_start(struct libiio_stream **stream, const struct iio_device *device,
 
 ssize_t libiio_next_block(struct libiio_stream *stream, const char **block)
 {
-	const struct iio_block *next = stream->first ?: iio_stream_get_next_block(stream->iio);
+	const struct iio_block *next;
 
+	if (stream->local)
+		return local_stream_read(stream->local, block);
+
+	next = stream->first ?: iio_stream_get_next_block(stream->iio);
 	stream->first = NULL;
 	if (iio_err(next))
 		return iio_err(next);
@@ -136,9 +162,13 @@ ssize_t libiio_next_block(struct libiio_stream *stream, const char **block)
 void libiio_stop(struct libiio_stream *stream, bool broken)
 {
 	(void)broken;
+	if (stream->local)
+		local_stream_stop(stream->local);
 	if (stream->iio) {
+		pthread_mutex_lock(&requests);
 		iio_stream_cancel(stream->iio);
 		iio_stream_destroy(stream->iio);
+		pthread_mutex_unlock(&requests);
 	}
 	if (stream->mask)
 		iio_channels_mask_destroy(stream->mask);
