@@ -36,14 +36,16 @@ def test_the_guide(bench, tmp_path):
     for place, block in blocks:
         script = textwrap.dedent(block)
         if place == "on the board":
-            said += chip.run(f"mkdir -p /tmp/home; cd /tmp/home; exec </dev/null; {IMPATIENT}\n"
-                             + script.replace("iio-eeg ", "iio_eeg "))
+            said += chip.run(f"mkdir -p /tmp/home; cd /tmp/home; HOME=$PWD; exec </dev/null\n"
+                             f"{IMPATIENT}\n"
+                             + script.replace("iio-eeg ", "iio_eeg ").replace("sudo ", ""))
         else:
             (tmp_path / "eyes.bdf").write_bytes(chip.guest.read_bytes("/tmp/home/eyes.bdf"))
             said += subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True,
                                    stdout=subprocess.PIPE, text=True,
                                    env={**os.environ, "PYTHONUTF8": "1"}).stdout
 
+    chip.run("ip route del 224.0.0.0/4; ip link set lo multicast off")
     assert re.search(r"Fp1 +good.*reference +good", said, re.S)
     powers = re.findall(r"^(?:open|closed): (\S+) µV²/Hz", said, re.M)
     assert len(powers) == 2 and all(0.1 < float(power) < 1000 for power in powers)
