@@ -9,7 +9,7 @@ import pytest
 
 import edf
 from edf import Signal, flat
-from eeg import TOOL, Recording
+from eeg import TOOL, Recording, run
 
 
 def test_conversion_that_a_signal_cuts_short_fails(tmp_path):
@@ -102,3 +102,26 @@ def test_marker_that_reads_exactly_like_a_note_is_still_a_marker(ads1299, tmp_pa
         assert [event[1:] for event in edf.bids_events(tmp_path / name[4:])] == [
             (0, text) for text in texts]
     assert set(texts) <= {text for _, _, text in Recording(tmp_path / "out.bdf").notes()}
+
+
+def too_many_annotations(path):
+    edf.write(path, flat(1), 1, [(0, 0, *["a"] * 1_000_001)])
+
+
+def too_large_a_record(path):
+    header = edf.write(path, flat(1), 1).read_bytes()
+    path.write_bytes(header.replace(b"250     ", b"33554433"))
+
+
+def too_long_a_line(path):
+    path.write_bytes(b"%OpenBCI" * (path.suffix == ".txt") + b"1" * 2**24 + b"\n")
+
+
+@pytest.mark.parametrize("name, write", [
+    ("in.edf", too_many_annotations), ("in.edf", too_large_a_record),
+    ("in.csv", too_long_a_line), ("in.txt", too_long_a_line)])
+def test_each_reader_has_a_limit(tmp_path, name, write):
+    write(tmp_path / name)
+    result = run("record", tmp_path / "out.bdf", "--input", tmp_path / name)
+    (tmp_path / name).unlink()
+    assert result.returncode == 1 and "the limit is" in result.stderr

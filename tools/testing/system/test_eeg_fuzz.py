@@ -7,10 +7,14 @@ import re
 import struct
 import subprocess
 
+import numpy as np
 import pytest
 
+import edf
 from eeg import RELEASED, run
 from rig.guest import TESTING, TOP
+from test_eeg_openbci import LAYOUTS, write as write_openbci
+from test_montage import FORMS
 
 TIMES = int(os.environ.get("FUZZ_TIMES", 1))
 SANITIZE = ["-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
@@ -113,12 +117,39 @@ def damaged_tables(count):
     return (mutate(generator, b"".join([*lines[:3], notes, *lines[4:6]])) for _ in range(count))
 
 
-@pytest.mark.parametrize("name", ["fuzzed.bdf", "fuzzed.csv"])
-def test_fuzzed_replay(sanitized, tmp_path, name):
+def damaged_edfs(count, path):
+    codes = np.arange(64) * 1000 - 32000
+    whole = edf.write(path, [edf.Signal(codes[::8], "EMG"), edf.Signal(codes),
+                             edf.Signal(codes[::2], "Status")], 2,
+                      [(0, 0, "Wall clock 2026-01-01T00:00:00.000000Z"), (0.5, 9, "Railed Cz", "é"),
+                       (1, 0.1, "BAD_gap")], kind="EDF+D").read_bytes()
+    generator = random.Random(9)
+    numbers = [168, 176, 184, 236, 244, 244, *range(640, 800, 8), *range(1120, 1152, 8)]
+    for _ in range(count):
+        data = bytearray(whole)
+        for at in generator.sample(numbers, generator.randrange(6)):
+            data[at:at + 8] = generator.choice([*AWKWARD[:9], b"1", b"3", b"-1e308"]).ljust(8)
+        for at in generator.sample(range(1280, len(data) - 8), generator.randrange(9)):
+            piece = generator.choice([b"\0", b"\x14", b"\x15", b"e300", b"-", b"\xc3"])
+            data[at:at + len(piece)] = piece
+        yield bytes(data)
+
+
+def damaged_openbci(count, path):
+    generator = random.Random(10)
+    for _ in range(count):
+        write_openbci(path, generator.choice(list(LAYOUTS)), [48, 49, 50, 51, 52, 60])
+        yield mutate(generator, mutate(generator, path.read_bytes()))
+
+
+@pytest.mark.parametrize("name, damaged", [
+    ("fuzzed.bdf", lambda count, _: damaged_recordings(count, cut=False)),
+    ("fuzzed.csv", lambda count, _: damaged_tables(count)),
+    ("fuzzed.edf", damaged_edfs), ("fuzzed.txt", damaged_openbci)])
+def test_fuzzed_replay(sanitized, tmp_path, name, damaged):
     path = tmp_path / name
     statuses = []
-    for data in (damaged_tables(80 * TIMES) if path.suffix == ".csv" else
-                 damaged_recordings(80 * TIMES, cut=False)):
+    for data in damaged(80 * TIMES, path):
         path.write_bytes(data)
         result = run("record", tmp_path / "out.bdf", "--record", "-", "--input", path, "--force",
                      "--duration", "10", *["--resample", "256"] * (len(statuses) % 2),
@@ -126,3 +157,17 @@ def test_fuzzed_replay(sanitized, tmp_path, name):
         statuses.append(result.returncode)
         assert not re.search("Sanitizer|runtime error", result.stderr), result.stderr
     assert set(statuses) <= {0, 1, 2} and min(statuses.count(0), statuses.count(1)) > 8
+
+
+def test_fuzzed_montage(sanitized, tmp_path):
+    source, path = edf.write(tmp_path / "in.edf", edf.flat(1) * 8, 1), tmp_path / "table"
+    generator = random.Random(11)
+    tables = [*FORMS.values(), "pin,label,reference\n2,ЭКГ心,srb2\nref,A1".encode()]
+    statuses = []
+    for _ in range(80 * TIMES):
+        path.write_bytes(mutate(generator, generator.choice(tables)))
+        result = run("record", tmp_path / "out.bdf", "--input", source, "--force", "--montage",
+                     path, tool=sanitized / "iio-eeg")
+        statuses.append(result.returncode)
+        assert not re.search("Sanitizer|runtime error", result.stderr), result.stderr
+    assert set(statuses) == {0, 1}
