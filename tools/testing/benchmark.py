@@ -6,9 +6,13 @@ Documentation/iio/ads1299-figures.rst gives the method.
 
 import argparse
 import sys
+import subprocess
+import tempfile
+import timeit
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Callable, Iterator, Sequence
 
 import numpy as np
@@ -17,7 +21,7 @@ from numpy.typing import NDArray
 from rig.board import (BEAGLEBONE, BOARDS, IDLE_PI_4, OVERLAY, PI_4, PI_5, SIM, SIMULATOR, Chip,
                        Host, board_overlay, node, oscillator, regulator, shield)
 from rig.faults import timing_error_ns
-from rig.guest import Guest
+from rig.guest import TOP, Guest
 from rig.hosts import RATES, stream_or_refusal
 from rig.joined import lag_seconds
 from rig.scans import CODES, conversions_of
@@ -284,9 +288,40 @@ def tool(pool: ThreadPoolExecutor) -> None:
     print(f"Two chips 1 % apart, over ten minutes: at most {lag.result() * 1e6:.1f} µs apart")
 
 
+def write_inputs(folder: Path, rows: int) -> None:
+    """Eight channels at 250 SPS, with a marker on every tenth row"""
+    values = ", ".join(["-12345.67"] * 8)
+    (folder / "in.csv").write_text("time_s,a,b,c,d,e,f,g,h,Status,annotation\n" + "".join(
+        f"{n / 250:.7f},{values},0,{'go' * (n % 10 == 0)}\n" for n in range(rows)))
+    (folder / "in.txt").write_text("%OpenBCI\n%Sample Rate = 250 Hz\n" + "".join(
+        f"{n % 256}, {values}\n" for n in range(rows)))
+    (folder / "table").write_text("pin,name\n" + "\n" * rows + "1,Fp1\n")
+
+
+def readers(pool: ThreadPoolExecutor) -> None:
+    def seconds(folder: Path, options: str) -> float:
+        return min(timeit.repeat(lambda: subprocess.run(
+            [TOP / "build/iio-eeg", "record", "--force", "--quiet", *options.split()], cwd=folder,
+            check=True, stderr=subprocess.DEVNULL), number=1, repeat=3))
+
+    subprocess.run(["make", "-s", "-C", TOP, "tools"], check=True)
+    runs = {"CSV": "in.bdf --input in.csv", "BDF": "out.bdf --input in.bdf",
+            "OpenBCI": "out.bdf --input in.txt",
+            "Montage": f"out.bdf --input {TOP}/examples/synthetic.bdf --montage table"}
+    taken = []
+    for rows in (100_000, 1_000_000):
+        with tempfile.TemporaryDirectory() as folder:
+            write_inputs(Path(folder), rows)
+            taken.append([seconds(Path(folder), options) for options in runs.values()])
+
+    print("Seconds to convert 100,000 rows and a million, on this machine")
+    for name, short, long in zip(runs, *taken):
+        print(f"{name:8} {short:6.3f} {long:6.3f}  {long / short:4.1f} times")
+
+
 PARTS: dict[str, Callable[[ThreadPoolExecutor], None]] = {
     part.__name__: part
-    for part in (compare, load, boards, shields, chains, timestamps, tool)}
+    for part in (compare, load, boards, shields, chains, timestamps, tool, readers)}
 
 
 def parts_asked_for(parts: list[str], description: str) -> list[str]:
