@@ -312,7 +312,7 @@ static void find_start(const struct file *file, struct description *description)
 {
 	const struct stored *stored = file->stored;
 	enum wall_clock clock = WALL_CLOCK_UNKNOWN;
-	int64_t start_ns = stored->start_ns, zone_ns;
+	int64_t start_ns = stored->start_ns, later_ns = 0, zone_ns;
 
 	for (int i = 0; clock == WALL_CLOCK_UNKNOWN && i < stored->num_annotations; i++) {
 		const struct annotation *annotation = &stored->annotations[i];
@@ -321,16 +321,17 @@ static void find_start(const struct file *file, struct description *description)
 		if (text && !annotation->is_marker)
 			clock = wall_clock_parse(text, &start_ns);
 		if (clock != WALL_CLOCK_UNKNOWN)
-			start_ns -= llround(annotation->onset * file->period_ns);
+			later_ns = llround(annotation->onset * file->period_ns);
 	}
+	start_ns -= later_ns;
 
 	if (stored->start_ns) {
 		if (clock == WALL_CLOCK_UNKNOWN)
 			clock = stored->starts_in_utc ? WALL_CLOCK_UTC : WALL_CLOCK_LOCAL;
 
-		/* The header has the very start, and a note may be of a minute later. */
+		/* A note that is of up to a minute later is less exact than the header. */
 		zone_ns = llround((double)(stored->start_ns - start_ns) / ZONE_NS) * ZONE_NS;
-		if (llabs(stored->start_ns - zone_ns - start_ns) < NS_PER_SECOND)
+		if (later_ns && llabs(stored->start_ns - zone_ns - start_ns) < NS_PER_SECOND)
 			start_ns = stored->start_ns - zone_ns;
 		description->replay_zone_ns = stored->start_ns - start_ns;
 	}
