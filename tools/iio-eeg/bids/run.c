@@ -48,7 +48,7 @@ static void follow_channels(struct run *run, const struct note *note)
 		const char *rest = text_after(name, description->channels[i].label);
 
 		if (rest && railed && !*rest)
-			run->railed[i] += note->length;
+			run->judge.verdicts[i].samples[FLAW_RAILED] += note->length;
 		else if (rest && !railed && (!strcmp(rest, " P") || !strcmp(rest, " N")))
 			run->off[i][rest[1] == 'N'] = off;
 	}
@@ -86,8 +86,8 @@ static int run_sample(struct sink *sink, const struct sample *sample)
 	run->samples++;
 
 	for (int i = 0; i < description->count; i++)
-		run->detached[i] += run->off[i][0] || run->off[i][1];
-	mains_follow(&run->mains, description, sample);
+		run->judge.verdicts[i].samples[FLAW_OFF] += run->off[i][0] || run->off[i][1];
+	judge_follow(&run->judge, sample);
 
 	run->bdf->state = sink->state;
 	return run->events.failed ? -1 : run->bdf->sample(run->bdf, sample);
@@ -120,6 +120,7 @@ static int64_t samples_in_file(const struct run *run)
 
 static void run_free(struct run *run)
 {
+	judge_free(&run->judge);
 	free(run->events_path);
 	free(run->bdf_path);
 	free(run->stem);
@@ -171,6 +172,7 @@ struct sink *run_open(const struct acquisition *acquisition, const char *stem)
 	run->bdf_path = format_text("%s_eeg.bdf", stem);
 	run->events_path = format_text("%s_events.tsv", stem);
 	bdf_plan(&run->plan, acquisition->description);
+	judge_init(&run->judge, acquisition->description);
 
 	/* This file is never overwritten, even with --force, so making it claims the run. */
 	if (output_open(&run->events, run->events_path, false)) {

@@ -4,7 +4,7 @@
 #define IIO_EEG_BIDS_RUN_H
 
 #include "base/output.h"
-#include "bids/mains.h"
+#include "quality/judge.h"
 #include "sinks/bdf-header.h"
 #include "sinks/sinks.h"
 
@@ -25,11 +25,9 @@ struct run {
 	int64_t file_samples;
 	int64_t gap_samples;
 	double measured_rate;
-	struct mains mains;
+	/* A run has its own, as it may be only a part of the recording. */
+	struct judge judge;
 	bool off[MAX_CHANNELS][2];
-	/* In samples */
-	double railed[MAX_CHANNELS];
-	double detached[MAX_CHANNELS];
 };
 
 /* run.c */

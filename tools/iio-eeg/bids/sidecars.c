@@ -11,8 +11,8 @@
 #include "bids/files.h"
 #include "bids/run.h"
 
-/* A channel is bad if it was railed, or off, for this much of the run. */
-#define BAD_PERCENT	1
+/* A channel is bad if it had one flaw for this much of the run. */
+#define BAD_SHARE	0.01
 #define CHANNELS_HEADER	\
 	"name\ttype\tunits\tdescription\tstatus\tstatus_description\tsampling_frequency\n"
 
@@ -29,21 +29,27 @@ static void end_with_measured_rate(struct bytes *table, const struct run *run)
 						 format_text("\t" NOT_GIVEN "\n"));
 }
 
+/* Hum can be filtered out. */
+static const char *status_of(const struct judge *judge, int index)
+{
+	for (enum flaw flaw = 0; flaw < FLAW_HUM; flaw++)
+		if (judge_share(judge, index, flaw) >= BAD_SHARE)
+			return "bad";
+
+	return judge->blocks ? "good" : NOT_GIVEN;
+}
+
 static void add_channel(struct bytes *table, const struct run *run, int index)
 {
 	const struct channel *channel = &run->acquisition->description->channels[index];
-	double samples = (double)MAX(run->samples, 1);
-	double railed = MIN(100 * run->railed[index] / samples, 100);
-	double detached = 100 * run->detached[index] / samples;
 	char name[LABEL_CHARS + 1];
 
 	name_to_ascii(name, sizeof(name), channel->label);
 	add_text(table, format_text("%s\t%s\tuV\t%s\t%s\t", name, channel->type,
 				    tsv_misleads(channel->origin) ? NOT_GIVEN : channel->origin,
-				    MAX(railed, detached) >= BAD_PERCENT ? "bad" : "good"));
-	add_text(table, !railed && !detached ? format_text(NOT_GIVEN) :
-			format_text("railed for %.3g %% of the run, and detached for %.3g %%",
-				    railed, detached));
+				    status_of(&run->judge, index)));
+	add_text(table, judge_describe(&run->judge, index) ?:
+			format_text("%s", run->judge.blocks ? NOT_GIVEN : "not measured"));
 	end_with_measured_rate(table, run);
 }
 
@@ -102,7 +108,8 @@ static int write_recording(const struct run *run, const char *path)
 {
 	const struct description *description = run->acquisition->description;
 	const struct occasion *occasion = run->acquisition->occasion;
-	long mains = occasion->mains ? strtol(occasion->mains, NULL, 10) : mains_hertz(&run->mains);
+	long mains = occasion->mains ? strtol(occasion->mains, NULL, 10) :
+				       judge_mains_hertz(&run->judge);
 	json_t *sidecar = json_pack("{s:s,s:f,s:s,s:o,s:o,s:s,s:s*,s:s,s:i,s:i,s:i,s:i,s:i,s:i}",
 				    "TaskName", occasion->task,
 				    "SamplingFrequency", description->rate,

@@ -164,7 +164,7 @@ static int describe_channel(struct description *description, struct channel *cha
 
 	/* SRB2 is on the positive input, so the chip gives the reference less the electrode. */
 	channel->inverted = srb2 && !wiring->srb1 && !stray && !as_chip;
-	what = stray ? format_text("No electrode: %s", mux) :
+	what = stray ? format_text(NO_ELECTRODE "%s", mux) :
 	       name_pins(channel, wiring->srb1, srb2);
 	name_origin(channel, what, wiring);
 	free(what);

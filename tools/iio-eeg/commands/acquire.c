@@ -2,6 +2,7 @@
 /* record, monitor, lsl and stream: each chooses sources, markers and sinks, and joins them. */
 
 #include <errno.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "base/message.h"
@@ -13,6 +14,7 @@
 #include "board/trouble.h"
 #include "commands/commands.h"
 #include "commands/outputs.h"
+#include "commands/sensors.h"
 #include "markers/listener.h"
 #include "pipeline/occasion.h"
 #include "sinks/brainflow.h"
@@ -99,6 +101,9 @@ static int start_board(struct board *board, struct options *options)
 	if (montage_configure(&montage, setup) || describe_board(&description, &montage, setup))
 		return -1;
 
+	if (sensors_find_supply_low(montage.devices[0]))
+		markers_put(pipeline.acquisition.markers, NOTE_EVENT, 0, 0, SUPPLY_NOTE);
+
 	error = link_map(board, montage.devices[0]);
 	if (!error && setup->resample && !setup->rate)
 		return start_devices_for_resampling(options);
@@ -148,10 +153,24 @@ static int listen_for_markers(struct listener **listeners, const struct options 
 	return listener_start(listeners, listen_to_lines(STDIN_FILENO), markers);
 }
 
+static void tell_of_channels(void)
+{
+	const struct judge *judge = &pipeline.notes.judge;
+
+	for (int i = 0; i < description.count; i++) {
+		char *flaws = judge_describe(judge, i);
+
+		if (flaws)
+			fprintf(stderr, "%s was %s\n", description.channels[i].label, flaws);
+		free(flaws);
+	}
+}
+
 int command_acquire(struct board *board, const struct options *given)
 {
 	struct options settled = *given, *options = &settled;
 	struct listener *listeners = NULL;
+	bool supply_is_low;
 	int ret;
 
 	pipeline.acquisition = (struct acquisition){
@@ -191,12 +210,17 @@ int command_acquire(struct board *board, const struct options *given)
 
 	/* Currents are not left on while a slow output catches up. */
 	join_stop(&join);
+	supply_is_low = board && !ret && !board->broken &&
+			sensors_find_supply_low(montage.devices[0]);
+	pipeline_finish(&pipeline, supply_is_low ? SUPPLY_NOTE : NULL);
 	if (board && pipeline.state.samples)
 		explain_loss(montage.devices, montage.num_devices,
 			     (double)pipeline.state.lost / (double)pipeline.state.samples);
 	ret |= restore_settings();
 	listeners_stop(listeners);
 	ret |= pipeline_close(&pipeline);
+	if (!options->setup.quiet && pipeline.state.samples)
+		tell_of_channels();
 	markers_destroy(pipeline.acquisition.markers);
 
 	return ret;

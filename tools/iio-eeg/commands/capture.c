@@ -6,6 +6,7 @@
 #include "base/stop.h"
 #include "board/settings.h"
 #include "commands/capture.h"
+#include "quality/flaws.h"
 #include "sources/live.h"
 
 /* The slowest rate, which has the least noise, and electrodes with no current in them */

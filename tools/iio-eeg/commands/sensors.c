@@ -5,10 +5,14 @@
  */
 
 #include <math.h>
+#include <stdlib.h>
 
+#include "base/message.h"
 #include "commands/sensors.h"
 
 #define AVDD_V			5.0
+/* SBAS499C asks for 4.75 V, and its monitor is good to 2 %. */
+#define LEAST_AVDD_V		4.65
 /* How far the two supplies' own errors may differ */
 #define AGREEMENT		0.06
 /* On a desk. A reference that is 1 % off moves the reading by 3 °C. */
@@ -107,4 +111,22 @@ int sensors_read(struct sensors *sensors, const struct device *device)
 	sensors->dvdd_v = corrected(&dvdd, sensors->correction);
 	sensors->celsius = corrected(&die, sensors->correction);
 	return 0;
+}
+
+bool sensors_find_supply_low(const struct device *device)
+{
+	char raw[VALUE_BYTES], scale[VALUE_BYTES];
+	double volts;
+
+	if (device_try_get(device, AVDD, "scale", scale) ||
+	    device_try_get(device, AVDD, "raw", raw))
+		return false;
+
+	volts = strtod(raw, NULL) * strtod(scale, NULL) / 1000;
+	if (volts >= LEAST_AVDD_V)
+		return false;
+
+	tell("%s: the supply is only %.2f V, so the signal may be wrong: charge the battery",
+	     device->label, volts);
+	return true;
 }

@@ -19,6 +19,8 @@ struct sensors {
 	double correction;
 };
 
+/* Tells if the analogue supply is low. If it cannot be read, that is no error, and no answer. */
+bool sensors_find_supply_low(const struct device *device);
 int sensors_read(struct sensors *sensors, const struct device *device);
 
 #endif

@@ -17,6 +17,9 @@
 /* It leaves room in a BDF's header for the rest of that field. */
 #define SUBJECT_BYTES	65
 
+/* Begins the origin of a channel that has the test signal, or the like */
+#define NO_ELECTRODE	"No electrode: "
+
 struct device;
 
 struct channel {
@@ -90,10 +93,5 @@ struct description {
 	int64_t replay_wall_offset_ns;
 	int64_t replay_zone_ns;
 };
-
-static inline bool is_railed(const struct channel *channel, int32_t code)
-{
-	return code >= channel->rail || code <= -channel->rail;
-}
 
 #endif

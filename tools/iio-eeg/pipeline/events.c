@@ -5,8 +5,6 @@
 
 #include "pipeline/notes.h"
 
-/* A change is noted at once; the next of its kind not before this. */
-#define HOLD_OFF_SECONDS	0.2
 /* The driver compares the registers this often. */
 #define SUSPECT_SECONDS		1
 /* After the repair, for the chip's filter and a resampler's */
@@ -17,14 +15,6 @@
  * A split file waits only a little longer than this for its last notes.
  */
 #define UNCERTAIN_PAUSE_SECONDS	1
-
-/* At the newest sample, in a function that has @notes */
-#define NOTE(kind, ...)	notes_add(notes, kind, (double)notes->sample->index, 0, __VA_ARGS__)
-
-static int64_t hold_off(const struct notes *notes)
-{
-	return (int64_t)(HOLD_OFF_SECONDS * notes->description->rate);
-}
 
 static void follow_electrode(struct notes *notes, int index, bool negative, bool off)
 {
@@ -62,61 +52,12 @@ static void follow_electrodes(struct notes *notes)
 		follow_electrode(notes, i, false, status & STATUS_P_OFF(channel->chip_input));
 		follow_electrode(notes, i, true, status & STATUS_N_OFF(channel->chip_input));
 		notes->num_off += notes->state->off[i][0] || notes->state->off[i][1];
+		notes->judge.verdicts[i].samples[FLAW_OFF] +=
+			notes->state->off[i][0] || notes->state->off[i][1];
 	}
 
 	if (notes->num_off == notes->description->count && notes->num_off > MAX(before, 1))
 		suspect_bias(notes);
-}
-
-static void end_rail(struct notes *notes, int index)
-{
-	notes->state->railed[index] = false;
-	notes->num_railed--;
-	notes_add(notes, NOTE_SPAN, (double)notes->railed_from[index],
-		  (double)(notes->railed_until[index] - notes->railed_from[index]),
-		  RAILED_NOTE "%s", notes->description->channels[index].label);
-}
-
-/* It is the one electrode that every channel shares. */
-static void suspect_reference(struct notes *notes)
-{
-	if (strncmp(notes->description->reference, "srb", 3) != 0 || notes->description->replayed)
-		return;
-
-	NOTE(NOTE_EVENT, ALL_RAILED_NOTE);
-	if (!notes->all_have_railed)
-		NOTE(NOTE_MESSAGE, ALL_RAILED_NOTE);
-	notes->all_have_railed = true;
-}
-
-/* Hum clips an input in every cycle, which is still one stretch. */
-static void follow_rail(struct notes *notes, int index, bool railed)
-{
-	const char *label = notes->description->channels[index].label;
-	int64_t now = notes->sample->index;
-
-	if (!railed) {
-		if (now >= notes->railed_until[index] + hold_off(notes))
-			end_rail(notes, index);
-		return;
-	}
-
-	notes->railed_until[index] = now + 1;
-	if (notes->state->railed[index])
-		return;
-
-	notes->state->railed[index] = true;
-	notes->railed_from[index] = now;
-	NOTE(NOTE_ONSET, RAILED_NOTE "%s", label);
-	if (!notes->has_railed[index])
-		NOTE(NOTE_MESSAGE, "%s is railed: its electrode is loose%s, or the gain too high",
-		     label,
-		     notes->description->lead_off ? ", or too dry for the lead-off current" : "");
-	notes->has_railed[index] = true;
-
-	notes->num_railed++;
-	if (notes->num_railed == notes->description->count && notes->num_railed > 1)
-		suspect_reference(notes);
 }
 
 static void end_suspicion(struct notes *notes, int64_t end)
@@ -190,7 +131,6 @@ static void follow_device(struct notes *notes, int member)
 
 void events_follow(struct notes *notes)
 {
-	const struct description *description = notes->description;
 	const struct join *join = notes->join;
 	uint32_t any_status = 0;
 
@@ -206,16 +146,6 @@ void events_follow(struct notes *notes)
 		follow_timing(notes, any_status & STATUS_UNCERTAIN);
 	if (notes->num_off || any_status & STATUS_ELECTRODES)
 		follow_electrodes(notes);
-
-	for (int i = 0; i < description->count; i++) {
-		const struct channel *channel = &description->channels[i];
-		bool railed = is_railed(channel, notes->sample->codes[i]) ||
-			      join->frames[channel->member]->railed[channel->chip] &
-			      1 << channel->chip_input;
-
-		if (railed || notes->state->railed[i])
-			follow_rail(notes, i, railed);
-	}
 }
 
 void events_finish(struct notes *notes)
@@ -224,10 +154,4 @@ void events_finish(struct notes *notes)
 		end_suspicion(notes, notes->sample->index + 1);
 	if (notes->uncertain_until)
 		end_uncertainty(notes);
-
-	for (int i = 0; i < notes->description->count; i++) {
-		if (notes->state->railed[i])
-			end_rail(notes, i);
-		notes->state->railed[i] = notes->has_railed[i];
-	}
 }

@@ -56,6 +56,7 @@ static void place_marker(struct notes *notes, const struct marker *marker)
 		.time_ns = marker->time_ns,
 	};
 
+	notes->state->markers += marker->kind == NOTE_MARKER;
 	add(notes, &note, marker->text);
 }
 
@@ -124,6 +125,7 @@ void notes_follow(struct notes *notes)
 
 	place_markers(notes, 0.5);
 	events_follow(notes);
+	verdicts_follow(notes);
 	notes->previous_ns = sample->time_ns;
 }
 
@@ -133,5 +135,6 @@ void notes_finish(struct notes *notes)
 	notes->previous_ns = INT64_MAX;
 	place_markers(notes, 1.001);
 	events_finish(notes);
+	verdicts_finish(notes);
 	note_rate(notes);
 }

@@ -7,6 +7,17 @@
 #include "pipeline/markers.h"
 #include "pipeline/queue.h"
 #include "pipeline/wording.h"
+#include "quality/judge.h"
+
+/* A change is noted at once; the next of its kind not before this. */
+#define HOLD_OFF_SECONDS	0.2
+
+/* A stretch that the judge has found; it is open while it has a text. */
+struct stretch {
+	int64_t from;
+	bool was_told;
+	char text[LABEL_BYTES + 16];
+};
 
 struct notes {
 	const struct description *description;
@@ -38,16 +49,31 @@ struct notes {
 	bool has_railed[MAX_CHANNELS];
 	int num_railed;
 	bool all_have_railed;
+
+	struct judge judge;
+	struct stretch floating;
+	struct stretch near_rail[MAX_CHANNELS];
+	struct stretch copy[MAX_CHANNELS];
 };
 
 /* After each sample, and once more after the last */
 void notes_follow(struct notes *notes);
 void notes_finish(struct notes *notes);
 
-/* Between notes.c and events.c. @position and @length are in samples. */
+/* Between notes.c, events.c and verdicts.c. @position and @length are in samples. */
 __printf(5, 6) void notes_add(struct notes *notes, enum note_kind kind, double position,
 			      double length, const char *format, ...);
 void events_follow(struct notes *notes);
 void events_finish(struct notes *notes);
+void verdicts_follow(struct notes *notes);
+void verdicts_finish(struct notes *notes);
+
+/* At the newest sample, in a function that has @notes */
+#define NOTE(kind, ...)	notes_add(notes, kind, (double)notes->sample->index, 0, __VA_ARGS__)
+
+static inline int64_t hold_off(const struct notes *notes)
+{
+	return (int64_t)(HOLD_OFF_SECONDS * notes->description->rate);
+}
 
 #endif

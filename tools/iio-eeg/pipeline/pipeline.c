@@ -20,6 +20,7 @@ int pipeline_add(struct pipeline *pipeline, struct sink *sink)
 		return refuse("there can be %d outputs at most", MAX_SINKS);
 	}
 
+	pipeline->is_live[pipeline->count] = sink->live;
 	pipeline->queues[pipeline->count] = queue_start(sink, pipeline->acquisition.description,
 							pipeline->patient);
 	if (!pipeline->queues[pipeline->count])
@@ -27,6 +28,14 @@ int pipeline_add(struct pipeline *pipeline, struct sink *sink)
 
 	pipeline->count++;
 	return 0;
+}
+
+static void hand_to(struct pipeline *pipeline, bool live, int64_t *file_bytes)
+{
+	for (int i = 0; pipeline->batch.bytes.used && i < pipeline->count; i++)
+		if (pipeline->is_live[i] == live &&
+		    queue_put(pipeline->queues[i], &pipeline->batch, &pipeline->state, file_bytes))
+			pipeline->failed = true;
 }
 
 static void hand_over(void *data)
@@ -37,10 +46,8 @@ static void hand_over(void *data)
 	if (!pipeline->batch.bytes.used)
 		return;
 
-	for (int i = 0; i < pipeline->count; i++)
-		if (queue_put(pipeline->queues[i], &pipeline->batch, &pipeline->state, &file_bytes))
-			pipeline->failed = true;
-
+	hand_to(pipeline, true, &file_bytes);
+	hand_to(pipeline, false, &file_bytes);
 	pipeline->state.file_bytes = file_bytes;
 	pipeline->batch.bytes.used = 0;
 }
@@ -100,6 +107,7 @@ int pipeline_run(struct pipeline *pipeline)
 	pipeline->notes.sample = sample;
 	pipeline->notes.batch = &pipeline->batch;
 	pipeline->notes.state = &pipeline->state;
+	judge_init(&pipeline->notes.judge, description);
 	for (int i = 0; i < join->count; i++) {
 		join->sources[i]->before_wait = hand_over;
 		join->sources[i]->before_wait_data = pipeline;
@@ -109,10 +117,24 @@ int pipeline_run(struct pipeline *pipeline)
 	if (pipeline->state.samples)
 		notes_finish(&pipeline->notes);
 
+	/* The others get theirs with any last event, which a CSV needs in the last row. */
 	pipeline->batch.is_last = true;
-	hand_over(pipeline);
-	free(sample);
+	hand_to(pipeline, true, &(int64_t){ 0 });
 	return ret;
+}
+
+void pipeline_finish(struct pipeline *pipeline, const char *event)
+{
+	size_t handed_to_live = pipeline->batch.bytes.used;
+	struct notes *notes = &pipeline->notes;
+	int64_t file_bytes = 0;
+
+	if (pipeline->state.samples && event)
+		NOTE(NOTE_EVENT, "%s", event);
+
+	hand_to(pipeline, false, &file_bytes);
+	bytes_drop_first(&pipeline->batch.bytes, handed_to_live);
+	hand_to(pipeline, true, &file_bytes);
 }
 
 int pipeline_close(struct pipeline *pipeline)
@@ -124,5 +146,7 @@ int pipeline_close(struct pipeline *pipeline)
 		ret |= queue_finish(pipeline->queues[--pipeline->count], &pipeline->state);
 
 	free(pipeline->batch.bytes.data);
+	free((void *)pipeline->notes.sample);
+	judge_free(&pipeline->notes.judge);
 	return ret;
 }

@@ -19,6 +19,7 @@ struct pipeline {
 	bool patient;
 
 	struct queue *queues[MAX_SINKS];
+	bool is_live[MAX_SINKS];
 	int count;
 	bool failed;
 	struct batch batch;
@@ -30,6 +31,8 @@ struct pipeline {
 int pipeline_add(struct pipeline *pipeline, struct sink *sink);
 /* Returns 0 at the source's or the duration's end, and PIPELINE_STOPPED if asked to before. */
 int pipeline_run(struct pipeline *pipeline);
+/* Gives the sinks what is left, and with the last sample, @event unless that is NULL. */
+void pipeline_finish(struct pipeline *pipeline, const char *event);
 /* Waits for the sinks, and closes them, the last first. */
 int pipeline_close(struct pipeline *pipeline);
 

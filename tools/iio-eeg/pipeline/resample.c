@@ -13,6 +13,7 @@
 #include "base/memory.h"
 #include "base/message.h"
 #include "pipeline/resample.h"
+#include "quality/flaws.h"
 
 /* How far the converter's filter reaches to each side, in samples of the lower rate */
 #define RADIUS			48

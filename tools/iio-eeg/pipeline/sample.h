@@ -47,6 +47,7 @@ struct state {
 	int64_t lost;
 	/* Their number and time are not proven. */
 	int64_t uncertain;
+	int64_t markers;
 	/* Of all files together */
 	int64_t file_bytes;
 	/* Samples in a second of the host's clock; 0 until it is known */
@@ -55,6 +56,10 @@ struct state {
 	bool off[MAX_CHANNELS][2];
 	/* Now; or at the end, at any time */
 	bool railed[MAX_CHANNELS];
+	/* As the judge last found them */
+	uint8_t flaws[MAX_CHANNELS];
+	float hum_uv[MAX_CHANNELS];
+	uint8_t hum_hertz[MAX_CHANNELS];
 };
 
 static inline size_t sample_bytes(int channels)

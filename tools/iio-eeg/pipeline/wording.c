@@ -57,12 +57,17 @@ struct wording wording_of(const char *text, const struct channel *channels, int 
 {
 	const char *railed = text_after(text, RAILED_NOTE), *off = text_after(text, LEAD_OFF_NOTE);
 	const char *electrode = off ?: text_after(text, LEAD_ON_NOTE);
+	const char *judged = text_after(text, NEAR_RAIL_NOTE) ?: text_after(text, COPY_NOTE);
 	struct wording wording = { .kind = WORDING_NONE };
 
 	if (is_remark(text, at_start)) {
 		wording.kind = WORDING_REMARK;
 	} else if (!strcmp(text, UNCERTAIN_NOTE)) {
 		wording.kind = WORDING_UNCERTAIN;
+	} else if (judged || !strcmp(text, FLOATING_NOTE)) {
+		wording.kind = WORDING_VERDICT;
+		if (judged)
+			wording.channel = find_channel(judged, strlen(judged), channels, count);
 	} else if (railed) {
 		wording.kind = WORDING_RAILED;
 		wording.channel = find_channel(railed, strlen(railed), channels, count);

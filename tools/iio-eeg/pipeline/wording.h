@@ -13,6 +13,10 @@
 #define OCCASION_NOTE		"Recording of "
 #define CONTINUED_NOTE		"Continued from sample "
 #define RAILED_NOTE		"Railed "
+#define NEAR_RAIL_NOTE		"Near rail "
+#define COPY_NOTE		"Copy of "
+#define FLOATING_NOTE		"Reference floating"
+#define SUPPLY_NOTE		"Supply low"
 #define UNCERTAIN_NOTE		"Timing uncertain"
 #define ALL_RAILED_NOTE		"All railed: the reference electrode may be off"
 #define ALL_OFF_NOTE		"All off: the bias electrode may be off"
@@ -24,6 +28,8 @@ struct wording {
 		WORDING_NONE,
 		WORDING_REMARK,
 		WORDING_UNCERTAIN,
+		/* The judge finds it again. */
+		WORDING_VERDICT,
 		WORDING_RAILED,
 		WORDING_LEAD_OFF,
 		WORDING_LEAD_ON,

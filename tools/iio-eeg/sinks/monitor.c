@@ -36,7 +36,6 @@ struct monitor {
 	int decimation;
 	int summed;
 	double sums[MAX_CHANNELS];
-	bool railed[MAX_CHANNELS];
 };
 
 static int monitor_sample(struct sink *sink, const struct sample *sample)
@@ -45,10 +44,8 @@ static int monitor_sample(struct sink *sink, const struct sample *sample)
 	struct history *history = &monitor->history;
 	const struct description *description = history->description;
 
-	for (int i = 0; i < description->count; i++) {
+	for (int i = 0; i < description->count; i++)
 		monitor->sums[i] += sample->codes[i] * description->channels[i].uv_per_code;
-		monitor->railed[i] |= is_railed(&description->channels[i], sample->codes[i]);
-	}
 	if (++monitor->summed < monitor->decimation)
 		return 0;
 
@@ -56,10 +53,7 @@ static int monitor_sample(struct sink *sink, const struct sample *sample)
 	for (int i = 0; i < description->count; i++) {
 		history->uv[i][history->count % HISTORY_SAMPLES] =
 			(float)(monitor->sums[i] / monitor->summed);
-		if (monitor->railed[i])
-			history->railed_until[i] = history->count + lround(history->rate);
 		monitor->sums[i] = 0;
-		monitor->railed[i] = false;
 	}
 	history->count++;
 	pthread_mutex_unlock(&history->lock);

@@ -19,7 +19,6 @@ struct history {
 	struct state state;
 	char last_note[NOTE_BYTES + 1];
 	int64_t count;
-	int64_t railed_until[MAX_CHANNELS];
 	/* A ring for each channel, in microvolts */
 	float (*uv)[HISTORY_SAMPLES];
 };

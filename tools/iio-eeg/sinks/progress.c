@@ -58,6 +58,9 @@ static void print_state(const struct progress *progress)
 	fprintf(stderr, "  %lld frames lost", (long long)state->lost);
 	if (state->uncertain)
 		fprintf(stderr, "  %lld uncertain", (long long)state->uncertain);
+	if (state->markers)
+		fprintf(stderr, "  %lld marker%s", (long long)state->markers,
+			state->markers > 1 ? "s" : "");
 	print_channels(progress, "  off:", is_off);
 	print_channels(progress, "  railed:", has_railed);
 }

@@ -18,7 +18,7 @@
 
 /* A file stays open this long after its last sample, for notes that come late. */
 #define LATE_SECONDS	1.25
-#define MAX_STRETCHES	(2 * MAX_CHANNELS)
+#define MAX_STRETCHES	(4 * MAX_CHANNELS)
 
 struct split {
 	struct sink sink;
@@ -93,8 +93,7 @@ static void note_current(struct split *split, const struct note *note)
 
 static void follow_stretches(struct split *split, const struct note *note)
 {
-	bool is_open = note->kind == NOTE_ONSET &&
-		       (text_after(note->text, RAILED_NOTE) || !strcmp(note->text, UNCERTAIN_NOTE));
+	bool is_open = note->kind == NOTE_ONSET && !text_after(note->text, "BAD");
 	bool runs_on = note->length && note->position + note->length > (double)split->next;
 
 	for (int i = split->num_stretches; i--;) {

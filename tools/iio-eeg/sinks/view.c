@@ -10,6 +10,7 @@
 #include "base/macros.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "quality/flaws.h"
 #include "sinks/dsp.h"
 #include "sinks/monitor.h"
 
@@ -37,7 +38,6 @@ static const int notches_hz[] = { 0, 50, 60 };
 struct trace {
 	float uv[HISTORY_SAMPLES];
 	int samples;
-	bool railed;
 };
 
 void view_init(struct view *view, bool unicode)
@@ -90,7 +90,6 @@ static void fetch(const struct view *view, struct history *history, int channel,
 	for (int i = 0; i < trace->samples; i++)
 		trace->uv[i] = history->uv[channel][(history->count - trace->samples + i) %
 						    HISTORY_SAMPLES];
-	trace->railed = history->count < history->railed_until[channel];
 	pthread_mutex_unlock(&history->lock);
 
 	if (view->high_pass)
@@ -187,7 +186,8 @@ static void draw_channel(const struct view *view, const struct history *history,
 {
 	int visible = (int)(time_bases_s[view->time_base] * history->rate);
 	int shown = MIN(visible, trace->samples);
-	bool off = state->off[channel][0] || state->off[channel][1];
+	unsigned int flaws = state->flaws[channel] | state->railed[channel] << FLAW_RAILED |
+			     (state->off[channel][0] || state->off[channel][1]) << FLAW_OFF;
 	double rms = dsp_rms(trace->uv + trace->samples - shown, shown);
 
 	attrset(channel == view->selected ? A_REVERSE : A_NORMAL);
@@ -199,7 +199,8 @@ static void draw_channel(const struct view *view, const struct history *history,
 		 rms, micro(view));
 
 	attrset(A_BOLD | COLOR_PAIR(COLOUR_ALARM));
-	addstr(off ? " OFF" : trace->railed ? " RAIL" : "");
+	if (flaws)
+		printw(" %s", flaw_words[ffs((int)flaws) - 1].flag);
 
 	attrset(COLOR_PAIR(channel == view->selected ? COLOUR_SELECTED : COLOUR_TRACE));
 	draw_trace(view, trace, visible, line, lines);
@@ -263,11 +264,22 @@ static void draw_spectrum(const struct view *view, const struct trace *trace, co
 
 	dsp_spectrum(trace->uv + trace->samples - samples, samples, amplitudes);
 	print_peak(view, line + 1, "alpha", amplitudes, samples / 2, rate / samples, 8, 13);
-	print_peak(view, line + 2, "mains", amplitudes, samples / 2, rate / samples, 48, 62);
 
 	attrset(COLOR_PAIR(COLOUR_SELECTED));
 	draw_bars(view, amplitudes, samples / 2, rate / samples, line);
 	attrset(A_NORMAL);
+}
+
+/* The judge's figure, which the display's filters do not touch */
+static void print_hum(const struct view *view, const struct state *state, int channel, int line)
+{
+	double uv = state->hum_uv[channel];
+
+	if (uv)
+		mvprintw(line, 0, "mains %d.0 Hz %5.*f %sV", state->hum_hertz[channel], uv < 999,
+			 MIN(uv, 99999), micro(view));
+	else
+		mvaddstr(line, 0, "mains not measured");
 }
 
 static void draw_frame(const struct view *view, const struct history *history,
@@ -337,9 +349,12 @@ static void draw_all(struct view *view, struct history *history)
 	for (int i = first; i < MIN(first + view->per_page, channels); i++) {
 		fetch(view, history, i, &trace);
 		draw_channel(view, history, &state, i, &trace, 1 + (i - first) * lines, lines);
-		if (spectrum && i == view->selected)
-			draw_spectrum(view, &trace, history->description->channels[i].label,
-				      history->rate, 1 + room);
+		if (!spectrum || i != view->selected)
+			continue;
+
+		draw_spectrum(view, &trace, history->description->channels[i].label, history->rate,
+			      1 + room);
+		print_hum(view, &state, i, 3 + room);
 	}
 
 	draw_frame(view, history, &state, note);

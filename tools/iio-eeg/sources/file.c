@@ -101,6 +101,7 @@ static void take_annotation(struct file *file, const struct annotation *annotati
 		[WORDING_NONE] = NOTE_MARKER,
 		[WORDING_REMARK] = NOTE_REMARK,
 		[WORDING_UNCERTAIN] = NOTE_EVENT,
+		[WORDING_VERDICT] = NOTE_MARKER,
 	};
 	struct wording wording = { .kind = WORDING_NONE };
 
@@ -114,7 +115,7 @@ static void take_annotation(struct file *file, const struct annotation *annotati
 		extend(&file->uncertain_end, annotation);
 	else if (wording.kind >= WORDING_RAILED)
 		take_channel_note(file, annotation, wording);
-	else
+	else if (wording.kind != WORDING_VERDICT || !file->stored->is_ours)
 		markers_put(file->markers, kinds[wording.kind],
 			    file->first_ns + llround(annotation->onset * file->period_ns),
 			    llround(annotation->length * file->period_ns), annotation->text);

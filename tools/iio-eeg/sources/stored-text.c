@@ -83,6 +83,7 @@ void stored_text_find_ranges(const struct stored_text *text, struct montage *mon
 		while (text->peak_uv[i] > MOST_UV / *gain)
 			gain++;
 
+		montage->channels[i].gain = *gain;
 		montage->channels[i].rail = BDF_DIGITAL_MAX;
 		montage->channels[i].uv_per_code = UNITY_RANGE_UV / *gain / (BDF_DIGITAL_MAX + 1);
 	}

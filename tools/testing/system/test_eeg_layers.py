@@ -5,7 +5,7 @@ import re
 
 from rig.guest import TOP
 
-LAYERS = [{"base"}, {"board", "pipeline", "tables"},
+LAYERS = [{"base"}, {"board", "pipeline", "quality", "tables"},
           {"bids", "markers", "report", "sinks", "sources"}, {"commands"}]
 HEIGHT = {folder: height for height, layer in enumerate(LAYERS) for folder in layer}
 

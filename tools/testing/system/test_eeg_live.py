@@ -130,7 +130,7 @@ def test_monitor(remote, terminal, tmp_path):
         screen.shows("O1-left-occiput")
         screen.shows(r"Spectrum of Ö2.*alpha 10.0 Hz +[1-3]\d\.\d µV.*mains 50.0 Hz +[3-6]\.\d",
                      *["Down"] * 7)
-        screen.shows(r"mains \S+ Hz +[01]\.\d.*notch 50 Hz", "n")
+        screen.shows(r"mains 50.0 Hz +[3-6]\.\d.*notch 50 Hz", "n")
         screen.shows(r"20 µV  <> 5 s  h high-pass 5 Hz", "+", ">", "h")
         screen.shows("Marker 1", "m")
 

@@ -35,13 +35,14 @@ def samples(chip):
 
 
 def test_times_are_true_on_both_sides_of_a_gap(chip):
-    run_with_inlets(chip, f"(sleep 2; echo 7 >$S/fail_conversions) & {STREAM} --duration 3")
+    run_with_inlets(chip, f"""(sleep 2; echo 7 >$S/fail_conversions; cat $S/state >/tmp/state) &
+        {STREAM} --duration 3""")
     info, _, stamped, uv = samples(chip)
     conversions = conversions_of(np.rint(uv / UV_PER_CODE).astype(np.int64))
     assert np.diff(conversions).max() == 8
     assert info.findtext("desc/synchronization/can_drop_samples") == "true"
     # The filter is a period and a half late.
-    started = chip.state()["first_conversion_ns"] / 1e9
+    started = int(re.search(r"first_conversion_ns (\d+)", chip.guest.read("/tmp/state"))[1]) / 1e9
     assert stamped == pytest.approx(started + (conversions - 1.5) / 500, abs=2e-5, rel=0)
 
 
