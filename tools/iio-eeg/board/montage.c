@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "board/montage.h"
 #include "board/settings.h"
+#include "quality/flaws.h"
 #include "tables/montage-table.h"
 
 static void offer_channel(struct montage *montage, struct device *device, int input)
@@ -159,6 +160,12 @@ int montage_set_reference(const struct montage *montage, const struct setup *set
 	return 0;
 }
 
+static int spare_channel(const struct channel *channel)
+{
+	return change_setting(channel->device, channel->input, "bias_sense_p", "0") ?:
+	       change_setting(channel->device, channel->input, "bias_sense_n", "0");
+}
+
 /* Of the channels in use, leaves those that the table wants sensed. */
 static int spare_from_bias(const struct montage *montage, const struct montage_table *table)
 {
@@ -172,8 +179,47 @@ static int spare_from_bias(const struct montage *montage, const struct montage_t
 		if ((row && row->bias) || channel->member)
 			continue;
 
-		if (change_setting(channel->device, channel->input, "bias_sense_p", "0") ||
-		    change_setting(channel->device, channel->input, "bias_sense_n", "0"))
+		if (spare_channel(channel))
+			return -1;
+	}
+
+	return 0;
+}
+
+static bool reads_adrift(const struct channel *channel)
+{
+	char raw[VALUE_BYTES];
+
+	return !device_try_get(channel->device, channel->input, "raw", raw) &&
+	       is_adrift(channel, strtod(raw, NULL) * channel->uv_per_code);
+}
+
+/* The amplifier would follow a loose input to its rail, and take the body with it. */
+static int sense_those_that_are_on(struct montage *montage)
+{
+	const struct device *first = montage->devices[0];
+	bool loose[MAX_CHANNELS] = { false };
+
+	if (montage_give_way_back(montage) || montage_read_scales(montage))
+		return -1;
+
+	/* Twice, as one reading may meet a spike */
+	for (int i = 0; i < montage->count && !montage->channels[i].member; i++)
+		for (int try = 0; try < 2 && (!try || loose[i]); try++)
+			loose[i] = reads_adrift(&montage->channels[i]);
+
+	if (sense_electrodes(montage, first, "bias_sense_p", "bias_sense_n", true))
+		return -1;
+
+	for (int i = 0; i < montage->count; i++) {
+		const struct channel *channel = &montage->channels[i];
+
+		if (!loose[i])
+			continue;
+
+		tell("%s is left out of the bias's sense: its electrode or the reference is off",
+		     channel->label);
+		if (spare_channel(channel))
 			return -1;
 	}
 
@@ -181,7 +227,7 @@ static int spare_from_bias(const struct montage *montage, const struct montage_t
 }
 
 /* Two amplifiers on one body would fight, so only the first device drives it. */
-static int set_bias(const struct montage *montage, const struct setup *setup)
+static int set_bias(struct montage *montage, const struct setup *setup)
 {
 	const struct montage_table *table = setup->table;
 	const struct device *first = montage->devices[0];
@@ -193,7 +239,7 @@ static int set_bias(const struct montage *montage, const struct setup *setup)
 	if (setup->bias ? !strcmp(setup->bias, "off") : !table->any_bias)
 		return 0;
 
-	if (sense_electrodes(montage, first, "bias_sense_p", "bias_sense_n", true) ||
+	if (sense_those_that_are_on(montage) ||
 	    (table && table->any_bias && spare_from_bias(montage, table)))
 		return -1;
 

@@ -133,3 +133,14 @@ def test_supply_that_sags(ads1299, tmp_path, when, onsets):
         {RECORD} --duration 2 </dev/null""")
     assert [note[0] for note in Recording.fetch(ads1299, tmp_path).notes("Supply low")] == onsets
     assert "charge the battery" in text
+
+
+def test_open_inputs_do_not_spoil_the_one_electrode_that_is_worn(ads1299, tmp_path):
+    ads1299.turn("source", "dc")
+    ads1299.turn("in0/sine_uv", 100)
+    for number in range(1, 8):
+        ads1299.turn(f"in{number}/p_ohms", OPEN_OHMS)
+    text = ads1299.run(f"sleep 1; {RECORD} --bias on --duration 2 </dev/null")
+    assert re.findall(r"(ch\d) is left out", text) == [f"ch{number}" for number in range(1, 8)]
+    worn = Recording.fetch(ads1299, tmp_path).uv[:, 0]
+    assert worn.std() * 2**0.5 == pytest.approx(100, rel=0.03)
