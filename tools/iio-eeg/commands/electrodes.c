@@ -14,6 +14,7 @@
 #include "base/stop.h"
 #include "board/settings.h"
 #include "commands/electrodes.h"
+#include "quality/flaws.h"
 
 /* Within the nanoamp ranges, whatever more the board allows */
 #define MOST_NANOAMPS		100
@@ -34,6 +35,11 @@
 /* An electrode this good adds no hum of its own that could reach the next figure. */
 #define GOOD_KOHM		50
 #define MUCH_HUM_UV		20
+
+/* The data sheet has 20 %, and a real PiEEG-8 gave 77 % of its current (IONOFIELD's notes). */
+#define CURRENT_DOUBT		0.25
+/* Of a resistor that it was calibrated with, and of the measurement */
+#define CALIBRATED_DOUBT	0.05
 
 #define NO_INPUT		(-1)
 
@@ -105,8 +111,12 @@ static void read_contact(const struct capture *capture, int index, double nanoam
 		.hum_uv = MAX(amplitude_uv(uv, 50 / capture->true_rate),
 			      amplitude_uv(uv, 60 / capture->true_rate)),
 	};
-	for (int i = 0; i < SAMPLES; i++)
+	for (int i = 0; i < SAMPLES; i++) {
 		contact->offset_uv += uv[i] / SAMPLES;
+		/* The second half's mean less the first's, over the time between them */
+		contact->drift_uv_per_second += (i < SAMPLES / 2 ? -4 : 4) * uv[i] *
+						capture->true_rate / SAMPLES / SAMPLES;
+	}
 
 	contact->state = contact->kohm > DRY_KOHM ? CONTACT_DRY : CONTACT_CONNECTED;
 }
@@ -277,8 +287,10 @@ static void judge_srb1(struct electrodes *electrodes)
 			continue;
 
 		connected++;
-		above += contact->offset_uv > RAIL_AT_GAIN_24_UV;
-		below += contact->offset_uv < -RAIL_AT_GAIN_24_UV;
+		above += contact->offset_uv > RAIL_AT_GAIN_24_UV ||
+			 contact->drift_uv_per_second > FLOATING_UV_PER_SECOND;
+		below += contact->offset_uv < -RAIL_AT_GAIN_24_UV ||
+			 contact->drift_uv_per_second < -FLOATING_UV_PER_SECOND;
 		if (contact->kohm < GOOD_KOHM)
 			least_hum_uv = MIN(least_hum_uv, contact->hum_uv);
 	}
@@ -366,6 +378,19 @@ int electrodes_finish(struct electrodes *electrodes)
 		contact_of(electrodes, input)->rough |= electrodes->reference.state == CONTACT_OFF;
 
 	return judge_bias(electrodes);
+}
+
+/* The doubt is of all that the current went through, so it comes before the subtraction. */
+struct impedance contact_impedance(const struct contact *contact, double ratio, double series_kohm)
+{
+	double kohm = contact->kohm / (ratio ?: 1);
+	double doubt = ratio ? CALIBRATED_DOUBT : CURRENT_DOUBT;
+
+	return (struct impedance){
+		.kohm = MAX(kohm - series_kohm, 0),
+		.least = MAX(kohm / (1 + doubt) - series_kohm, 0),
+		.most = MAX(kohm / (1 - doubt) - series_kohm, 0),
+	};
 }
 
 static int prepare(const struct device *device)

@@ -26,6 +26,7 @@ struct contact {
 	bool rough;
 	/* Of its channel meanwhile */
 	double offset_uv;
+	double drift_uv_per_second;
 	double hum_uv;
 };
 
@@ -50,6 +51,16 @@ int electrodes_prepare(struct electrodes *electrodes, struct board *board,
 int electrodes_begin(struct electrodes *electrodes);
 int electrodes_measure(struct electrodes *electrodes, int index);
 int electrodes_finish(struct electrodes *electrodes);
+
+/* An electrode's own impedance, and between what it lies */
+struct impedance {
+	double kohm;
+	double least;
+	double most;
+};
+
+/* @ratio is the true current over the nominal one, or 0 if that is not known. */
+struct impedance contact_impedance(const struct contact *contact, double ratio, double series_kohm);
 
 static inline bool contact_is_on(const struct contact *contact)
 {

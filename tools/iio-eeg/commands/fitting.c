@@ -15,7 +15,7 @@
 #define GOOD_KOHM	20
 #define FAIR_KOHM	200
 
-#define DETAIL_CHARS	11
+#define DETAIL_CHARS	12
 /* What follows a row's name, with the space before the next column */
 #define REST_CHARS	(DETAIL_CHARS + 11)
 #define OTHER_LINES	3
@@ -25,13 +25,14 @@
 #define CLEAR_BELOW	"\033[J"
 #define PLAIN		"\033[m"
 
-enum grade { UNKNOWN, GOOD, FAIR, POOR };
+enum grade { UNKNOWN, ON, GOOD, FAIR, POOR };
 
 static const struct {
 	const char *word;
 	const char *colour;
 } grades[] = {
 	[UNKNOWN] = { "?", PLAIN },
+	[ON] = { "on", PLAIN },
 	[GOOD] = { "good", "\033[32m" },
 	[FAIR] = { "fair", "\033[33m" },
 	[POOR] = { "poor", "\033[1;31m" },
@@ -65,7 +66,7 @@ static void add_row(struct fitting *fitting, const char *label, const char *side
 	char ascii[LABEL_CHARS + 1];
 
 	text_to_ascii(ascii, sizeof(ascii), label);
-	*row = (struct row){ .contact = contact, .ratio = ratio ?: 1 };
+	*row = (struct row){ .contact = contact, .ratio = ratio };
 	snprintf(row->name, sizeof(row->name), "%s%s", ascii, side);
 	fitting->name_chars = MAX(fitting->name_chars, (int)strlen(row->name));
 }
@@ -98,7 +99,8 @@ static void add_rows(struct fitting *fitting, const struct calibration *calibrat
 static void judge(const struct fitting *fitting, struct row *row)
 {
 	const struct contact *contact = row->contact;
-	double kohm = MAX(contact->kohm / row->ratio - fitting->options->series_kohm, 0);
+	struct impedance own = contact_impedance(contact, row->ratio,
+						 fitting->options->series_kohm);
 	const char *detail = "";
 
 	if (contact->state == CONTACT_OFF || contact->state == CONTACT_HUMS) {
@@ -107,12 +109,12 @@ static void judge(const struct fitting *fitting, struct row *row)
 	} else if (!contact_is_on(contact)) {
 		row->grade = UNKNOWN;
 	} else if (isnan(contact->kohm)) {
-		row->grade = GOOD;
-		detail = "connected";
+		row->grade = ON;
+		detail = "not measured";
 	} else {
-		row->grade = kohm <= GOOD_KOHM ? GOOD : kohm <= FAIR_KOHM ? FAIR : POOR;
+		row->grade = own.most <= GOOD_KOHM ? GOOD : own.most <= FAIR_KOHM ? FAIR : POOR;
 		snprintf(row->detail, sizeof(row->detail), "%s%.*f kOhm", contact->rough ? "~" : "",
-			 kohm < 100, kohm);
+			 own.kohm < 100, own.kohm);
 		return;
 	}
 

@@ -30,21 +30,18 @@ static const char *const states[] = {
 	[CONTACT_HUMS] = "hums",
 };
 
-/* @ratio is the true current over the nominal one, or 0 if that is not known. */
-static double own_kohm(const struct survey *survey, const struct contact *contact, double ratio)
-{
-	return MAX(contact->kohm / (ratio ?: 1) - survey->options->series_kohm, 0);
-}
-
 static void print_contact(const struct survey *survey, const struct contact *contact, double ratio)
 {
+	struct impedance own = contact_impedance(contact, ratio, survey->options->series_kohm);
+
 	if (contact->state == CONTACT_HUMS)
 		printf("     poor? Every channel has %.0f uV of mains hum", contact->hum_uv);
 	else if (isnan(contact->kohm))
-		printf("%9s", states[contact->state]);
+		printf("%9s%s", states[contact->state],
+		       contact_is_on(contact) ? " (impedance not measured)" : "");
 	else
-		printf("%9.1f kOhm%s%s%s", own_kohm(survey, contact, ratio),
-		       ratio ? "" : " +/- 20 %", contact->rough ? ", roughly" : "",
+		printf("%9.1f kOhm (%.1f to %.1f)%s%s", own.kohm, floor(own.least * 10) / 10,
+		       ceil(own.most * 10) / 10, contact->rough ? ", roughly" : "",
 		       contact->state == CONTACT_DRY ? ": dry, and rails under --lead-off" : "");
 
 	putchar('\n');
@@ -54,9 +51,15 @@ static void print_contact(const struct survey *survey, const struct contact *con
 static void print_json_contact(const struct survey *survey, const struct contact *contact,
 			       double ratio)
 {
+	struct impedance own = contact_impedance(contact, ratio, survey->options->series_kohm);
+
 	printf("\"state\": \"%s\", \"calibrated\": %s, \"rough\": %s, \"kohm\": ",
 	       states[contact->state], ratio ? "true" : "false", contact->rough ? "true" : "false");
-	printf(isnan(contact->kohm) ? "null}" : "%.3f}", own_kohm(survey, contact, ratio));
+	if (isnan(contact->kohm))
+		fputs("null, \"kohm_least\": null, \"kohm_most\": null}", stdout);
+	else
+		printf("%.3f, \"kohm_least\": %.3f, \"kohm_most\": %.3f}", own.kohm, own.least,
+		       own.most);
 }
 
 static void print_json(const struct survey *survey)
@@ -109,7 +112,7 @@ static void print_ending(const struct survey *survey)
 		printf("With no way back through a %s electrode, another input was tried.\n",
 		       electrodes->bias.state == CONTACT_UNUSED ? "ground" : "bias");
 	if (!survey->options->calibration)
-		puts("The chip's current is only good to 20 %; --calibrate corrects for that.");
+		puts("The ranges allow for the chip's current, which --calibrate measures.");
 }
 
 static int refuse_series_resistor(double kohm)

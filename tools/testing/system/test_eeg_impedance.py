@@ -45,8 +45,8 @@ def test_uncalibrated_impedance(chip):
     lines = chip.run("iio-eeg impedance --channels 1").splitlines()
     assert lines[0].split() == ["ch1", "P", "off"]
     # With P off, the bias electrode's 5 kΩ are in it.
-    assert float(lines[1].split()[2]) == pytest.approx(55, rel=0.02) and "20 %, roughly" in lines[1]
-    assert lines[2].split() == ["bias", "connected"]
+    assert float(lines[1].split()[2]) == pytest.approx(55, rel=0.02) and "), roughly" in lines[1]
+    assert lines[2].split() == "bias connected (impedance not measured)".split()
 
 
 @pytest.mark.parametrize("reference, expected", [
@@ -74,7 +74,7 @@ def test_current_gets_a_way_back(ads1299, reference, expected, bias):
     ({"in0/p_ohms": OPEN_OHMS, "bias_ohms": OPEN_OHMS}, "--reference srb1",
      ["ch0 P off", r"ch1 P (4.9|5.[01])", "reference connected", "bias off"]),
     ({"bias_ohms": OPEN_OHMS, "ground_ohms": 5000}, "--reference srb1",
-     [r"ch0 P (4.9|5.[01]) kOhm \+/- 20 % ch1", "bias off"]),
+     [r"ch0 P (4.9|5.[01]) kOhm \(\S+ to \S+\) ch1", "bias off"]),
     ({"ground_ohms": 5000}, "--reference srb1", ["bias connected"]),
     ({f"in{n}/p_ohms": OPEN_OHMS for n in range(3)}, "--reference srb1",
      ["ch2 P off", "reference unknown", "bias unknown"])])
@@ -83,6 +83,23 @@ def test_electrode_at_fault_is_named(ads1299, knobs, options, lines):
         ads1299.turn(knob, value)
     text = " ".join(ads1299.run(f"iio-eeg impedance --channels 0-2 {options}").split())
     assert [line for line in lines if not re.search(line, text)] == [], text
+
+
+def test_range_holds_the_truth_behind_a_real_boards_resistor_and_current(ads1299):
+    for n, kohm in enumerate([1, 5, 10]):
+        ads1299.turn(f"in{n}/current_percent", 77)
+        ads1299.turn(f"in{n}/p_ohms", 1000 * kohm + 5400)
+    text = ads1299.run("iio-eeg impedance --channels 0-2 --reference srb1 --series-resistor 5.4")
+    assert [float(least) <= kohm <= float(most) < 1.3 * kohm + 1 for kohm, (least, most) in zip(
+        [1, 5, 10], re.findall(r"\((\S+) to (\S+)\)", text))] == [True] * 3
+
+
+def test_reference_that_has_only_begun_to_drift_is_off(ads1299):
+    ads1299.turn("source", "dc")
+    ads1299.turn("cable_pf", 25_000)
+    survey(ads1299, "--channels 0 --reference srb1")
+    ads1299.turn("srb1_ohms", OPEN_OHMS)
+    assert survey(ads1299, "--channels 0-1 --reference srb1")["reference"]["state"] == "off"
 
 
 def test_dry_electrode_is_not_off(ads1299):
@@ -114,7 +131,7 @@ def test_calibration_is_for_one_board(bench):
     chip = bench.plug('label = "second";')
     status, text = outcome(chip, command)
     assert status == 1 and "another board, first (ads1299, 8 channels) on one" in text
-    assert "20 %" not in chip.run(f"{command} --force")
+    assert "--calibrate" not in chip.run(f"{command} --force")
     assert outcome(chip, f"{command} --force --calibrate 5; hostname two; {command}")[0] == 1
 
 

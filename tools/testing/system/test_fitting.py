@@ -30,7 +30,7 @@ def test_the_table_follows_the_cap(ads1299):
         kill $tool; wait $tool; cat /tmp/table""")
     first, second = rounds(text.removeprefix("iio-eeg: interrupted\n"))
     assert {name: row[0] for name, row in first.items()} == {
-        "Fp1": "good", "Cz": "fair", "O2": "poor", "reference": "good", "bias": "good"}
+        "Fp1": "good", "Cz": "fair", "O2": "poor", "reference": "on", "bias": "on"}
     assert first["O2"] == ["poor", "off"] and float(first["Cz"][1]) == pytest.approx(100, rel=0.1)
     assert [second[name][0] for name in ("Cz", "O2")] == ["poor", "good"]
     assert "\033" not in text and settings(ads1299) == before
