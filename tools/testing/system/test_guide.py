@@ -7,11 +7,15 @@ import subprocess
 import sys
 import textwrap
 
+import numpy as np
 import pytest
 
+from eeg import run, write_bdf
 from rig import lsl
 from rig.guest import TOP
 from test_eeg_live import terminal  # noqa: F401
+
+GUIDE = TOP / "Documentation/iio/iio-eeg-guide.rst"
 
 # Where a person would wait, or press Ctrl-C, the command ends after a second.
 IMPATIENT = f"""iio_eeg() {{
@@ -26,7 +30,7 @@ IMPATIENT = f"""iio_eeg() {{
 
 @pytest.mark.kernel("stock")
 def test_the_guide(bench, tmp_path):
-    text = (TOP / "Documentation/iio/iio-eeg-guide.rst").read_text()
+    text = GUIDE.read_text()
     blocks = re.findall(r"^\.\. (on the board|in Python)\n\n::\n\n((?:    .*\n|\n)+)", text, re.M)
     assert len(blocks) == text.count("::\n")
 
@@ -46,12 +50,26 @@ def test_the_guide(bench, tmp_path):
                                    env={**os.environ, "PYTHONUTF8": "1"}).stdout
 
     chip.run("ip route del 224.0.0.0/4; ip link set lo multicast off")
-    assert re.search(r"Fp1 +good.*reference +good", said, re.S)
+    assert re.search(r"Fp1 +good.*reference +on", said, re.S)
     powers = re.findall(r"^(?:open|closed): (\S+) µV²/Hz", said, re.M)
     assert len(powers) == 2 and all(0.1 < float(power) < 1000 for power in powers)
     assert len(chip.run("find /tmp/home -name '*.bdf'").split()) == 6
     for task in "rest", "eyes":
         assert "eye\tVEOG" in chip.run(f"cat /tmp/home/study/sub-01/eeg/*{task}*channels.tsv")
+
+
+def test_the_guides_epochs_leave_out_a_channel_that_rails(tmp_path):
+    codes = np.random.default_rng(1).integers(-400, 400, (40 * 250, 1)) + np.arange(2)
+    codes[2700:2825, 0] = 8388607
+    write_bdf(tmp_path / "in.bdf", codes, 250,
+              [(second, 0, ["open", "closed"][second % 4 // 2]) for second in range(2, 36, 2)])
+    run("record", tmp_path / "eyes.bdf", "--input", tmp_path / "in.bdf", "--labels", "O1,eye")
+    recipe = re.search(r"^    import mne\n\n(    .*\n)+", GUIDE.read_text(), re.M)[0]
+    most = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(recipe) + "print(abs(epochs.get_data()).max())"],
+        cwd=tmp_path, check=True, stdout=subprocess.PIPE, encoding="utf-8",
+        env={**os.environ, "PYTHONUTF8": "1"}).stdout.split()[-1]
+    assert float(most) < 0.001
 
 
 def test_replay_with_no_board(terminal, tmp_path):  # noqa: F811
